@@ -1,0 +1,1 @@
+"""Open data in, a city file out. The interface is the `homegrove-ingest` command."""

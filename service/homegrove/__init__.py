@@ -1,0 +1,1 @@
+"""Road-network property search. See docs/python.md for the public names."""

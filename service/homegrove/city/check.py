@@ -1,0 +1,87 @@
+"""The invariants of a city. Kernels index its arrays unchecked, so none may be skipped."""
+
+import math
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from homegrove.city.model import City
+
+LARGEST_AMOUNT = 1e12
+"""Bounds counts, lengths and scales, so that no weight or sum of weights overflows."""
+
+
+def check_city(city: City) -> None:
+    """Raise `ValueError`, naming the column, unless the city is consistent."""
+    junctions, segments, facilities = city.junctions, city.segments, city.facilities
+    entrances, homes = city.entrances, city.homes
+    junction_count, facility_count = len(junctions.ids), len(facilities.kind)
+    last_junction = junction_count - 1
+    _require(junction_count > 0, "it has no junctions")
+    _require(len(set(junctions.ids)) == junction_count, "junctions.ids repeat")
+
+    for table, rows in (
+        (junctions, junction_count),
+        (facilities, facility_count),
+        (homes, len(homes.ids)),
+    ):
+        _column(table, "lat", np.float64, (rows,), -90, 90)
+        _column(table, "lon", np.float64, (rows,), -180, 180)
+    _column(junctions, "traffic", np.float64, (junction_count,), 0, LARGEST_AMOUNT)
+    _column(junctions, "exposure", np.float64, (junction_count,), 0, LARGEST_AMOUNT)
+    _column(junctions, "measured", np.bool_, (junction_count,), 0, 1)
+    _column(facilities, "chance", np.float64, (facility_count,), math.ulp(0), 1)
+
+    segment_count, point_count = len(segments.ids), segments.points.size // 2
+    _column(segments, "ends", np.int32, (segment_count, 2), 0, last_junction)
+    _column(segments, "length_m", np.float64, (segment_count,), 0, LARGEST_AMOUNT)
+    _column(segments, "points", np.float64, (point_count, 2), -180, 180)
+    _column(segments, "first_point", np.int32, (segment_count + 1,), 0, point_count)
+    _require(bool((np.diff(segments.first_point) >= 2).all()), "a segment has under two points")
+
+    for served, rows in ((entrances, entrances.facility.size), (homes, len(homes.ids))):
+        _column(served, "junction", np.int32, (rows,), 0, last_junction)
+        _column(served, "access_m", np.float64, (rows,), 0, LARGEST_AMOUNT)
+    _column(entrances, "facility", np.int32, (entrances.facility.size,), 0, facility_count - 1)
+    _require(len(np.unique(entrances.facility)) == facility_count, "a facility has no entrance")
+
+    for name, column, rows in (
+        ("junctions.neighbourhood", junctions.neighbourhood, junction_count),
+        ("segments.name", segments.name, segment_count),
+        ("facilities.name", facilities.name, facility_count),
+        ("homes.address", homes.address, len(homes.ids)),
+        *((f"homes.{key}", cells, len(homes.ids)) for key, cells in homes.attributes.items()),
+    ):
+        _require(len(column) == rows, f"{name} has {len(column)} rows, not {rows}")
+
+    kinds = set(facilities.kind)
+    for alias, targets in city.aliases.items():
+        _require(bool(targets) and kinds.issuperset(targets), f"alias {alias!r} names no kind")
+    for scale in (city.traffic_scale, city.length_scale):
+        _require(
+            abs(scale.offset) <= LARGEST_AMOUNT
+            and 1 / LARGEST_AMOUNT <= scale.span <= LARGEST_AMOUNT,
+            f"{scale} is out of range",
+        )
+
+
+def _column(
+    table: msgspec.Struct, field: str, dtype: type, shape: tuple[int, ...], low: float, high: float
+) -> None:
+    name = f"{type(table).__name__.lower()}.{field}"
+    column: NDArray[Any] = getattr(table, field)
+    _require(
+        column.dtype == dtype and column.shape == shape,
+        f"{name} is {column.dtype}{column.shape}, not {np.dtype(dtype)}{shape}",
+    )
+    _require(
+        bool(((column >= low) & (column <= high)).all()),
+        f"{name} has a value outside {low:g} to {high:g}",
+    )
+
+
+def _require(holds: bool, problem: str) -> None:  # noqa: FBT001
+    if not holds:
+        raise ValueError(problem)
