@@ -1,0 +1,1 @@
+"""OpenStreetMap, in the forms that people have it."""

@@ -1,0 +1,100 @@
+"""What the readers hand to the builder: rows in WGS84, whatever file they came from."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+from shapely import Geometry
+
+from homegrove_ingest.report import Tally
+
+RoadClass = Literal["motorway", "ramp", "major", "minor", "collector", "local", "service", "path"]
+UNWALKABLE: tuple[RoadClass, ...] = ("motorway", "ramp")
+
+
+class Street(msgspec.Struct, frozen=True, kw_only=True, gc=False):
+    """One feature of a street map. Its parts, if it has several, share the id."""
+
+    tally: Tally
+    id: str
+    name: str
+    road_class: RoadClass
+    walkable: bool
+    parts: list[NDArray[np.float64]]
+    """Longitude and latitude a row."""
+    nodes: list[str]
+    """An id for each vertex of the parts, empty where the vertex may join nothing."""
+    tunnel: bool = False
+    bridge: bool = False
+
+
+class Count(msgspec.Struct, frozen=True, kw_only=True):
+    """Vehicles a day through a junction or along a segment."""
+
+    tally: Tally
+    vehicles: float
+    at: Literal["junction", "segment"]
+    id: str
+    point: Geometry | None
+    date: datetime | None
+
+
+class Site(msgspec.Struct, frozen=True, kw_only=True):
+    """A place that is a facility of each of its kinds."""
+
+    tally: Tally
+    kinds: tuple[str, ...]
+    name: str
+    shape: Geometry
+    within_m: float
+    chance: float = 1.0
+
+
+class Home(msgspec.Struct, frozen=True, kw_only=True):
+    """A building that people live in."""
+
+    tally: Tally
+    id: str
+    address: str
+    shape: Geometry
+    within_m: float
+    attributes: dict[str, str | float | None]
+
+
+class Neighbourhood(msgspec.Struct, frozen=True, kw_only=True):
+    """A named area."""
+
+    name: str
+    shape: Geometry
+
+
+DEFAULT_WITHIN_M = 300.0
+"""How far from a walkable street a site or a home may lie."""
+
+
+@dataclass
+class Survey:
+    """Everything that the sources say about a city."""
+
+    name: str
+    streets: list[Street] = field(default_factory=list)
+    counts: list[Count] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
+    homes: list[Home] = field(default_factory=list)
+    neighbourhoods: list[Neighbourhood] = field(default_factory=list)
+    aliases: dict[str, list[str]] = field(default_factory=dict)
+    attribution: list[str] = field(default_factory=list)
+    tallies: list[Tally] = field(default_factory=list)
+
+    def tally(self, source: str) -> Tally:
+        """Start counting the rows of a source."""
+        self.tallies.append(Tally(source))
+        return self.tallies[-1]
+
+
+def vertex_id(lon: float, lat: float) -> str:
+    """The id of a vertex that has none: its position, to about a centimetre."""
+    return f"{lat:.7f},{lon:.7f}"
