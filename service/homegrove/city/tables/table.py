@@ -1,0 +1,239 @@
+"""Columns of cells, read as text, ids, numbers or dates."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from difflib import get_close_matches
+from functools import cached_property
+from itertools import chain, islice
+from typing import TypeVar
+
+from homegrove.city.tables.conventions import Conventions, DateOrder, Decimal, TableError
+from homegrove.city.tables.dates import parse_date
+from homegrove.city.tables.numerals import parse_number, plain_id, shown_mark
+
+Cell = str | float | date | None
+Row = tuple[int, Sequence[Cell]]
+"""A line number and its cells."""
+_Value = TypeVar("_Value")
+
+HEADER_WITHIN_ROWS = 50
+_NULLS = {"none", "null", "(null)", "<null>", "n/a", "#n/a", "<na>", "\\n", "-", "--", "\u2014"}
+_NULLS_AS_SPELT = {"nan", "NaN", "NaT"}
+_NULLS_UNLESS_TEXT = {"", "na", "n.a.", "nil", "?", ".", "unknown"}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+
+
+def column_key(name: str) -> str:
+    """A column's name without what people vary: case, spaces, underscores and hyphens."""
+    return re.sub(r"[\s_-]+", "", _text(name).casefold())
+
+
+@dataclass
+class Table:
+    """Every reader of a column returns one value a row; a missing one is "" or None."""
+
+    source: str
+    header: list[str]
+    columns: Sequence[Sequence[Cell]]
+    lines: Sequence[int]
+    """The line or row number of each row, for messages."""
+    conventions: Conventions
+    usual_decimal: Decimal | None = None
+    """The mark that the format implies for `1.234`, if no cell shows one."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed or skipped, to tell the user."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, *names: str) -> str | None:
+        """The first of the names that is a column."""
+        keys = {column_key(name) for name in self.header}
+        return next((name for name in names if column_key(name) in keys), None)
+
+    def cells(self, column: str) -> Sequence[Cell]:
+        """A column as it was stored."""
+        found = [n for n, name in enumerate(self.header) if column_key(name) == column_key(column)]
+        if not found:
+            names = {column_key(name): name for name in self.header if name}
+            near = get_close_matches(column_key(column), names, n=1)
+            listed = ", ".join(name[:40] for name in islice(names.values(), 30))
+            hint = f"Did you mean {names[near[0]]!r}?" if near else f"It has: {listed}."
+            raise TableError(f"{self.source} has no column {column!r}. {hint}")
+        if any(self.columns[other] != self.columns[found[0]] for other in found[1:]):
+            raise TableError(f"{self.source} has {len(found)} columns {column!r}; rename one.")
+        return self.columns[found[0]]
+
+    def texts(self, column: str) -> list[str]:
+        """Trimmed text. `None` and `N/A` are missing, but `NA` may be a code and stays."""
+        return [_text(cell) for cell in self.cells(column)]
+
+    def ids(self, column: str) -> list[str]:
+        """Ids, with `12.0` read as `12`."""
+        return [key or "" for key in self._convert(column, plain_id, "an id")]
+
+    def numbers(self, column: str) -> list[float | None]:
+        """Finite numbers."""
+        cells = self.cells(column)
+        shown = _shown_marks(cells)
+        mark = self.conventions.decimal or (shown.pop() if len(shown) == 1 else None)
+
+        def parse(text: str) -> float | None:
+            if text.isascii() and text.isdigit() and len(text) < 300:
+                return float(text)
+            if mark:
+                return parse_number(text, mark)
+            point, comma = parse_number(text, "."), parse_number(text, ",")
+            if point is None or comma is None or point == comma:
+                return comma if point is None else point
+            if not shown and (elsewhere := self._mark_elsewhere or self._usual_mark(text)):
+                return point if elsewhere == "." else comma
+            advice = self.conventions.advice("decimal", ".", ",")
+            raise ValueError(f"may be {point:g} or {comma:g}. {advice.removesuffix('.')}")
+
+        stored = {row: cell for row, cell in enumerate(cells) if isinstance(cell, int | float)}
+        values = self._convert(column, parse, "a number", skip=stored)
+        for row, number in stored.items():
+            values[row] = float(number) if math.isfinite(number) else None
+        return values
+
+    def dates(self, column: str) -> list[datetime | None]:
+        """Moments, with a time zone only where the cell gives one."""
+        orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+        if self.conventions.date_order:
+            orders = (self.conventions.date_order,)
+        texts = set(self.texts(column))
+        readings = [{text: parse_date(text, order) for text in texts} for order in orders]
+        valid = [{text for text in texts if reading[text]} for reading in readings]
+        fitting = [r for r, read in zip(readings, valid, strict=True) if read == set.union(*valid)]
+
+        def parse(text: str) -> datetime | None:
+            first, last = (fitting or readings)[0][text], (fitting or readings)[-1][text]
+            # No country writes the month first with dots.
+            if first == last or (fitting and re.match(r"\d+\. ?\d+\. ?\d{4}", text)):
+                return first
+            advice = self.conventions.advice("date_order", *orders).removesuffix(".")
+            problem = "may have" if fitting else "and other rows disagree on having"
+            raise ValueError(f"{problem} the day or the month first. {advice}")
+
+        return self._convert(column, parse, "a date")
+
+    def where(self, row: int, column: str) -> str:
+        """A cell's place, to begin a message with."""
+        return f"{self.source}, line {self.lines[row]}, column {column!r}"
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        """The table of only these rows."""
+        columns = [[column[row] for row in rows] for column in self.columns]
+        lines = [self.lines[row] for row in rows]
+        return Table(
+            self.source,
+            self.header,
+            columns,
+            lines,
+            self.conventions,
+            self.usual_decimal,
+            self.notes,
+        )
+
+    def _convert(
+        self,
+        column: str,
+        parse: Callable[[str], _Value | None],
+        what: str,
+        skip: Collection[int] = (),
+    ) -> list[_Value | None]:
+        values: list[_Value | None] = [None] * len(self)
+        for row, cell in enumerate(self.cells(column)):
+            if row in skip or (text := _text(cell)).lower() in _NULLS_UNLESS_TEXT:
+                continue
+            try:
+                values[row] = parse(text)
+            except ValueError as error:
+                raise TableError(f"{self.where(row, column)}: {text[:60]!r} {error}.") from error
+            if values[row] is None:
+                raise TableError(f"{self.where(row, column)}: {text[:60]!r} is not {what}.")
+        return values
+
+    @cached_property
+    def _mark_elsewhere(self) -> Decimal | None:
+        shown = _shown_marks(chain.from_iterable(column[:1000] for column in self.columns))
+        return shown.pop() if len(shown) == 1 else None
+
+    def _usual_mark(self, text: str) -> Decimal | None:
+        return self.usual_decimal if self.usual_decimal and self.usual_decimal in text else None
+
+
+def table_from_rows(
+    source: str, rows: Iterable[Row], expect: Collection[str], conventions: Conventions
+) -> Table:
+    """Find the header under any titles, and pass over empty rows and repeats of the header."""
+    filled = (row for row in rows if any(map(_is_filled, row[1])))
+    head = list(islice(filled, HEADER_WITHIN_ROWS))
+    if not head:
+        raise TableError(f"{source} is empty.")
+    at = max(range(len(head)), key=lambda row: header_score(head[row][1], expect))
+    names = head[at][1]
+    header = [_text(cell).lstrip("# ") for cell in names]
+    width = max((n for n, name in enumerate(header, 1) if name), default=0)
+    lines, body, notes = [], [], []
+    for line, cells in chain(head[at + 1 :], filled):
+        if any(map(_is_filled, cells[len(header) :])):
+            raise TableError(
+                f"{source}, line {line} has {len(cells)} fields and the header {len(header)}. "
+                "Put quotes around a field that holds the separator."
+            )
+        if cells[0] == names[0] and cells[:width] == names[:width]:
+            continue
+        if width > 1 and _is_remark(cells):
+            notes.append(f"line {line} was skipped as a remark: {_text(cells[0])[:60]!r}")
+            continue
+        lines.append(line)
+        body.append(cells if len(cells) == width else [*cells, *[None] * width][:width])
+    columns = list(zip(*body, strict=True)) or [()] * width
+    return Table(source, header[:width], columns, lines, conventions, notes=notes)
+
+
+def header_score(cells: Sequence[Cell], expect: Collection[str]) -> tuple[int, int]:
+    """How much a row looks like the header: expected names, or failing that, any words."""
+    keys = {column_key(cell.lstrip("# ")) for cell in cells if isinstance(cell, str)} - {""}
+    found = len(keys & {column_key(name) for name in expect})
+    return found, min(len(keys), 2) if not found else len(keys)
+
+
+def _is_filled(cell: Cell) -> bool:
+    return bool(cell.strip(" \t\xa0\x1a")) if isinstance(cell, str) else cell is not None
+
+
+def _is_remark(cells: Sequence[Cell]) -> bool:
+    """A comment, or a line of words on its own, such as a credit under the table."""
+    first = cells[0]
+    return (
+        isinstance(first, str)
+        and (first.startswith(("# ", "//")) or " " in first.strip())
+        and not any(map(_is_filled, cells[1:]))
+    )
+
+
+def _shown_marks(cells: Iterable[Cell]) -> set[Decimal]:
+    marks = (shown_mark(_text(cell)) for cell in set(cells) if isinstance(cell, str))
+    return {mark for mark in marks if mark}
+
+
+def _text(cell: Cell) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, date):
+        return cell.isoformat()
+    if not isinstance(cell, str):
+        return "" if math.isnan(cell) else str(cell).removesuffix(".0")
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    text = " ".join(cell.split())
+    if text.startswith('="') and text.endswith('"'):  # how spreadsheets are made to keep text
+        text = text[2:-1]
+    return "" if text.lower() in _NULLS or text in _NULLS_AS_SPELT else text
