@@ -3,11 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from homegrove.city.model import City
+
+_MOST_NOTES = 5
 
 
 @dataclass(eq=False)
@@ -17,6 +15,8 @@ class Tally:
     source: str
     read: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    """What was assumed in reading it."""
 
     @property
     def used(self) -> int:
@@ -29,28 +29,25 @@ class Tally:
             self.dropped[reason] += rows
 
 
-def print_report(console: Console, city: City, tallies: list[Tally]) -> None:
-    """Show the sources' rows, the size of the city and whom to credit."""
-    table = Table("Source", box=None, pad_edge=False)
-    table.add_column("Read", justify="right")
-    table.add_column("Used", justify="right")
-    table.add_column("Dropped")
+def report(city: City, tallies: list[Tally]) -> str:
+    """The sources' rows, the size of the city and whom to credit."""
+    lines = []
     for tally in tallies:
-        reasons = "\n".join(f"{rows:,} {reason}" for reason, rows in tally.dropped.most_common())
-        table.add_row(Text(tally.source), f"{tally.read:,}", f"{tally.used:,}", Text(reasons))
-    if tallies:
-        console.print(table, "")
-    lines = [
-        (
-            f"{city.name}: {len(city.junctions.ids):,} junctions, "
-            f"{city.segments.length_m.sum() / 1000:,.0f} km in {len(city.segments.ids):,} segments, "
-            f"{len(city.facilities.kind):,} facilities of {len(set(city.facilities.kind))} kinds, "
-            f"{len(city.homes.ids):,} homes"
-        ),
-        (
-            f"Traffic is measured at {city.junctions.measured.mean():.1%} of junctions, "
-            "and estimated at the rest."
-        ),
+        lines.append(f"{tally.source}: {tally.read:,} read, {tally.used:,} used")
+        lines += [f"{rows:>9,} dropped: {reason}" for reason, rows in tally.dropped.most_common()]
+        lines += [f"{'':9} note: {note}" for note in tally.notes[:_MOST_NOTES]]
+        if len(tally.notes) > _MOST_NOTES:
+            lines.append(f"{'':9} and {len(tally.notes) - _MOST_NOTES:,} more notes")
+    sizes = (
+        f"{len(city.junctions.ids):,} junctions",
+        f"{city.segments.length_m.sum() / 1000:,.0f} km in {len(city.segments.ids):,} segments",
+        f"{len(city.facilities.kind):,} facilities of {len(set(city.facilities.kind))} kinds",
+        f"{len(city.homes.ids):,} homes",
+    )
+    measured = city.junctions.measured.mean()
+    lines += [
+        f"\n{city.name}: {', '.join(sizes)}",
+        f"Traffic is measured at {measured:.1%} of junctions, and estimated at the rest.",
         *(f"Credit: {credit}" for credit in city.attribution),
     ]
-    console.print(Text("\n".join(lines)), soft_wrap=True)
+    return "\n".join(lines).lstrip()

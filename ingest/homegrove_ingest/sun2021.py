@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from homegrove.city.model import City, Entrances, Facilities, Homes, Junctions, Scale, Segments
+from homegrove.city.tables import Conventions, Table
 from homegrove_ingest.errors import IngestError
+from homegrove_ingest.files.packing import open_zip
 from homegrove_ingest.ordering import curve_order
 
+VERTICES, EDGES = "toronto_vertices_car.txt", "toronto_edges.txt"
 _ALIAS_PATTERNS = {
     "school": ("LEVEL_E School", "LEVEL_S School", "LEVEL_AL School"),
     "tennis": ("Tennis Courts",),
@@ -23,12 +26,36 @@ _ALIAS_PATTERNS = {
 def read_sun2021(archive: Path) -> City:
     """Build the city from the authors' `toronto.zip`."""
     try:
-        with zipfile.ZipFile(archive) as files:
-            vertices = _rows(files, "toronto_vertices_car.txt")
-            edges = _rows(files, "toronto_edges.txt")
+        with open_zip(archive) as files:
+            vertices = _rows(files, VERTICES)
+            edges = _rows(files, EDGES)
         return _city(vertices, edges)
     except (OSError, zipfile.BadZipFile, KeyError, IndexError, ValueError) as error:
         raise IngestError(f"{archive} is not the paper's toronto.zip: {error}") from error
+
+
+def street_table(archive: Path, conventions: Conventions) -> Table:
+    """The paper's segments as a recipe's source of streets, each a straight line."""
+    try:
+        with zipfile.ZipFile(archive) as files:
+            vertices, edges = _rows(files, VERTICES), _rows(files, EDGES)
+        position = {row[0]: f"{row[3]} {row[2]}" for row in vertices}
+        rows = [
+            (
+                key,
+                "" if name.endswith('"') else name,
+                name.removesuffix('"'),
+                start,
+                end,
+                f"LINESTRING ({position[start]}, {position[end]})",
+            )
+            for key, _, name, start, end, _ in edges
+        ]
+    except (KeyError, IndexError, ValueError) as error:
+        raise IngestError(f"{archive} is not the paper's toronto.zip: {error}") from error
+    header = ["id", "name", "name or its end", "from", "to", "geometry"]
+    columns = list(zip(*rows, strict=True)) or [()] * len(header)
+    return Table(str(archive), header, columns, range(2, len(rows) + 2), conventions)
 
 
 def _rows(files: zipfile.ZipFile, name: str) -> list[list[str]]:

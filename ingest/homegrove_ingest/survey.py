@@ -40,6 +40,8 @@ class Count(msgspec.Struct, frozen=True, kw_only=True):
     id: str
     point: Geometry | None
     date: datetime | None
+    rows: int = 1
+    """The rows of the source that were added up for it."""
 
 
 class Site(msgspec.Struct, frozen=True, kw_only=True):

@@ -1,9 +1,10 @@
 """OpenStreetMap's nodes, ways and relations, in any order and from any number of files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import osmium
 import shapely
@@ -53,28 +54,29 @@ class Elements:
         return outline if area.is_empty else area
 
 
-def read_extract(path: Path, file_format: str, elements: Elements) -> None:
-    """Add a PBF or XML file. Three passes, from relations down, keep only what is needed."""
-
-    def scan(entity: osmium.osm.osm_entity_bits) -> osmium.FileProcessor:
-        return osmium.FileProcessor(osmium.io.File(str(path.absolute()), file_format), entity)
-
-    def offer(element: str, item: osmium.osm.OSMObject) -> bool:  # type: ignore[type-arg]
-        return len(item.tags) > 0 and elements.offer(element, item.id, dict(iter(item.tags)))
-
+def read_extract(path: Path, source: str, file_format: str, elements: Elements) -> None:
+    """Add a file in osmium's format `pbf` or `osm`."""
     try:
-        for relation in scan(osmium.osm.RELATION):
-            if isinstance(relation, osmium.osm.Relation) and offer("relation", relation):
-                elements.relations[relation.id] = [m.ref for m in relation.members if m.type == "w"]
-        needed = {way for ways in elements.relations.values() for way in ways}
-        for way in scan(osmium.osm.WAY):
-            if isinstance(way, osmium.osm.Way) and (offer("way", way) or way.id in needed):
-                elements.ways[way.id] = [node.ref for node in way.nodes]
-        needed = {node for nodes in elements.ways.values() for node in nodes}
-        for node in scan(osmium.osm.NODE):
-            if isinstance(node, osmium.osm.Node) and (offer("node", node) or node.id in needed):
-                location = node.location
-                if location.valid():
-                    elements.positions[node.id] = location.lon, location.lat
+        _scan(osmium.io.File(str(path.absolute()), file_format), elements)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise IngestError(f"{path} is not a readable OpenStreetMap file: {error}.") from error
+        raise IngestError(f"{source} is not a readable OpenStreetMap file: {error}.") from error
+
+
+def _scan(file: osmium.io.File, elements: Elements) -> None:
+    """Three passes, from relations down, keep only what is needed."""
+
+    def each(entity: osmium.osm.osm_entity_bits) -> Iterable[Any]:
+        return osmium.FileProcessor(file, entity)
+
+    for relation in each(osmium.osm.RELATION):
+        if elements.offer("relation", relation.id, dict(relation.tags)):
+            elements.relations[relation.id] = [m.ref for m in relation.members if m.type == "w"]
+    needed = {way for ways in elements.relations.values() for way in ways}
+    for way in each(osmium.osm.WAY):
+        if elements.offer("way", way.id, dict(way.tags)) or way.id in needed:
+            elements.ways[way.id] = [node.ref for node in way.nodes]
+    needed = {node for nodes in elements.ways.values() for node in nodes}
+    for node in each(osmium.osm.NODE):
+        wanted = len(node.tags) and elements.offer("node", node.id, dict(node.tags))
+        if (wanted or node.id in needed) and (location := node.location).valid():
+            elements.positions[node.id] = location.lon, location.lat

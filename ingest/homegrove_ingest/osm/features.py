@@ -12,7 +12,6 @@ from homegrove_ingest.report import Tally
 from homegrove_ingest.survey import DEFAULT_WITHIN_M, Home, Neighbourhood, Site, Street, Survey
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL 1.0"
-_NEIGHBOURHOODS = {"neighbourhood", "quarter", "suburb"}
 _NUMBERS = {"storeys": "building:levels", "units": "building:flats", "year built": "start_date"}
 _CLIPPED = "outside the extract"
 
@@ -23,7 +22,7 @@ def new_elements(matcher: KindMatcher) -> Elements:
         lambda tags: (
             "highway" in tags
             or "addr:housenumber" in tags
-            or tags.get("place") in _NEIGHBOURHOODS
+            or tags.get("place") in meaning.NEIGHBOURHOODS
             or meaning.is_home(tags)
             or bool(matcher.kinds(tags))
         )
@@ -44,7 +43,7 @@ def survey_elements(survey: Survey, source: str, elements: Elements, matcher: Ki
         if meaning.is_home(tags):
             shape = elements.shape(element, number)
             survey.homes += _home(homes, f"{element}/{number}", shape, tags, addresses)
-        if element != "node" and tags.get("place") in _NEIGHBOURHOODS and "name" in tags:
+        if element != "node" and tags.get("place") in meaning.NEIGHBOURHOODS and "name" in tags:
             shape = elements.shape(element, number)
             if shape and shapely.area(shape):
                 survey.neighbourhoods.append(Neighbourhood(name=tags["name"], shape=shape))
@@ -54,7 +53,6 @@ def tagged_street(
     tally: Tally, key: str, tags: Tags, parts: list[np.ndarray], nodes: list[str]
 ) -> list[Street]:
     """The street that a way's tags describe, or nothing."""
-    tally.read += 1
     road_class, walkable = meaning.road_class(tags), meaning.is_walkable(tags)
     if road_class is None:
         tally.drop("not a street")
@@ -79,6 +77,7 @@ def tagged_street(
 
 
 def _street(tally: Tally, elements: Elements, way: int, tags: Tags) -> list[Street]:
+    tally.read += 1
     runs = elements.runs(way)
     parts = [np.array([elements.positions[node] for node in run]) for run in runs]
     return tagged_street(tally, str(way), tags, parts, [str(node) for run in runs for node in run])

@@ -1,11 +1,16 @@
-"""Reading OpenStreetMap files."""
+"""Reading OpenStreetMap files of any format as one map."""
 
+import tempfile
 from importlib.metadata import distribution
 from pathlib import Path
 
+from homegrove_ingest.errors import IngestError
+from homegrove_ingest.files.packing import decompressed, first_character, read_head
 from homegrove_ingest.kinds import KindTable
 from homegrove_ingest.osm.elements import read_extract
 from homegrove_ingest.osm.features import ATTRIBUTION, new_elements, survey_elements
+from homegrove_ingest.osm.graphml import read_graphml
+from homegrove_ingest.osm.overpass import read_overpass
 from homegrove_ingest.osm.tags import KindMatcher
 from homegrove_ingest.survey import Survey
 
@@ -16,10 +21,25 @@ def sample_extract() -> Path:
 
 
 def survey_osm(survey: Survey, paths: list[Path], table: KindTable) -> None:
-    """Add extracts to a survey."""
+    """Add PBF, XML, Overpass JSON or GraphML files. An element in several of them counts once."""
     matcher = KindMatcher(table)
     elements = new_elements(matcher)
     for path in paths:
-        read_extract(path, "pbf", elements)
-    survey_elements(survey, ", ".join(path.name for path in paths), elements, matcher)
+        with tempfile.TemporaryDirectory() as scratch:
+            plain = decompressed(path, Path(scratch))
+            head = read_head(plain)
+            if b"OSMHeader" in head[:32]:
+                read_extract(plain, str(path), "pbf", elements)
+            elif first_character(head) == b"{":
+                read_overpass(plain, str(path), elements)
+            elif b"<graphml" in head.replace(b"\0", b""):
+                tally = survey.tally(f"streets: {path.name}")
+                survey.streets += read_graphml(plain, str(path), tally)
+            elif first_character(head) == b"<":
+                read_extract(plain, str(path), "osm", elements)
+            else:
+                raise IngestError(f"{path} is not OSM PBF or XML, an Overpass answer or GraphML.")
+    if elements.tags:
+        source = paths[0].name if len(paths) == 1 else f"{len(paths)} OpenStreetMap files"
+        survey_elements(survey, source, elements, matcher)
     survey.attribution.append(ATTRIBUTION)

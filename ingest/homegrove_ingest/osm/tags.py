@@ -7,7 +7,7 @@ from homegrove_ingest.survey import UNWALKABLE, RoadClass
 
 Tags = Mapping[str, str]
 
-HIGHWAYS: dict[RoadClass, list[str]] = {
+_HIGHWAYS: dict[RoadClass, list[str]] = {
     "motorway": ["motorway"],
     "ramp": ["motorway_link"],
     "major": ["trunk", "primary"],
@@ -20,7 +20,10 @@ HIGHWAYS: dict[RoadClass, list[str]] = {
         *("corridor", "elevator", "platform", "trail"),
     ],
 }
-_ROAD_CLASS = {value: name for name, values in HIGHWAYS.items() for value in values}
+STREET_KEYS = ("foot", "access", "service", "motorroad", "tunnel", "bridge")
+"""What matters about a street besides `highway` and `name`."""
+NEIGHBOURHOODS = ("neighbourhood", "quarter", "suburb")
+_ROAD_CLASS = {value: name for name, values in _HIGHWAYS.items() for value in values}
 _ALLOWED = {"yes", "designated", "permissive", "destination", "official"}
 _BARRED = {"no", "private", "use_sidepath", "military"}
 _DWELLINGS = {

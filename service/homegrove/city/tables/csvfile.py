@@ -25,7 +25,11 @@ _BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
 def read_csv(
-    path: str | os.PathLike[str], *, expect: Collection[str], conventions: Conventions
+    path: str | os.PathLike[str],
+    *,
+    expect: Collection[str],
+    conventions: Conventions,
+    source: str = "",
 ) -> Table:
     """Read a file. `expect` names columns that it may have, by which its header is recognised."""
     try:
@@ -34,7 +38,7 @@ def read_csv(
             data = file.read(LARGEST_CSV_BYTES + 1)
     except OSError as error:
         raise TableError(f"Cannot read {path}: {error.strerror}.") from error
-    return parse_csv(data, str(path), expect=expect, conventions=conventions)
+    return parse_csv(data, source or str(path), expect=expect, conventions=conventions)
 
 
 def parse_csv(

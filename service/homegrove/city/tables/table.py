@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from difflib import get_close_matches
 from functools import cached_property
@@ -44,6 +44,7 @@ class Table:
     conventions: Conventions
     usual_decimal: Decimal | None = None
     """The mark that the format implies for `1.234`, if no cell shows one."""
+    row_word: str = "line"
     notes: list[str] = field(default_factory=list)
     """What was assumed or skipped, to tell the user."""
 
@@ -124,21 +125,13 @@ class Table:
 
     def where(self, row: int, column: str) -> str:
         """A cell's place, to begin a message with."""
-        return f"{self.source}, line {self.lines[row]}, column {column!r}"
+        return f"{self.source}, {self.row_word} {self.lines[row]}, column {column!r}"
 
     def take(self, rows: Sequence[int]) -> "Table":
         """The table of only these rows."""
         columns = [[column[row] for row in rows] for column in self.columns]
         lines = [self.lines[row] for row in rows]
-        return Table(
-            self.source,
-            self.header,
-            columns,
-            lines,
-            self.conventions,
-            self.usual_decimal,
-            self.notes,
-        )
+        return replace(self, columns=columns, lines=lines)
 
     def _convert(
         self,

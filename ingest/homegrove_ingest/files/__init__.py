@@ -1,0 +1,1 @@
+"""Getting a file, and reading it into a table whatever its format."""

@@ -1,0 +1,97 @@
+"""Choosing and fetching a resource of a CKAN package."""
+
+import re
+from fnmatch import fnmatchcase
+from pathlib import Path
+from urllib.parse import urlencode, urljoin
+
+import msgspec
+
+from homegrove_ingest.errors import IngestError
+from homegrove_ingest.files.download import Downloader
+
+_FORMATS = ("gpkg", "geojson", "csv", "shp", "zip", "gtfs", "xlsx", "txt")
+"""The best first."""
+_EDITION = re.compile(r"( ?- ?\d{4,5}(?=\.\w+$))?(\.\w+)?$")
+
+
+class _Resource(msgspec.Struct):
+    id: str = ""
+    name: str | None = None
+    format: str | None = None
+    url: str | None = None
+    last_modified: str | None = None
+    size: int | str | None = None
+    datastore_active: bool | str | None = None
+
+    @property
+    def label(self) -> str:
+        return (self.name or self.id).strip().casefold()
+
+    @property
+    def is_datastore(self) -> bool:
+        return "/datastore/dump/" in (self.url or "")
+
+
+class _Package(msgspec.Struct):
+    resources: list[_Resource]
+    license_title: str | None = None
+
+
+class _Answer(msgspec.Struct):
+    result: _Package
+
+
+def fetch_resource(
+    downloader: Downloader, portal: str, package: str, pattern: str | None
+) -> tuple[Path, str]:
+    """The package's one table, or the one that matches, in its best format; and its licence."""
+    url = f"{portal.rstrip('/')}/api/3/action/package_show?{urlencode({'id': package})}"
+    try:
+        found = msgspec.json.decode(downloader.fetch(url).read_bytes(), type=_Answer).result
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise IngestError(f"{url} did not answer with a CKAN package: {error}.") from error
+    resource = _choose(package, found.resources, pattern)
+    path = downloader.fetch(
+        urljoin(url, resource.url),
+        # A datastore's rows change without its resource being marked as modified.
+        version="" if resource.is_datastore else resource.last_modified or "",
+        size=resource.size if isinstance(resource.size, int) else 0,
+    )
+    return path, found.license_title or ""
+
+
+def _choose(package: str, resources: list[_Resource], pattern: str | None) -> _Resource:
+    def table_name(resource: _Resource) -> str:
+        return _EDITION.sub("", resource.label, count=1)
+
+    readable = [
+        resource
+        for resource in resources
+        if resource.url
+        and (resource.format or "").lower() in _FORMATS
+        and (pattern or "readme" not in resource.label)
+    ]
+    wanted = (pattern or "*").casefold()
+    matching = [
+        resource
+        for resource in readable
+        if any(
+            fnmatchcase(name, wanted)
+            for name in (resource.label, table_name(resource), resource.id)
+        )
+    ]
+    if len({table_name(resource) for resource in matching}) != 1:
+        names = ", ".join(repr(resource.name) for resource in matching or readable) or "nothing"
+        raise IngestError(
+            f"The package {package} has {'several tables' if matching else 'no table'} matching "
+            f'{wanted!r}. Settle it with `resource = "NAME"`; it offers {names}.'
+        )
+    return min(
+        matching,
+        key=lambda resource: (
+            bool(re.search(r"- ?(?!4326)\d{4,5}\.\w+$", resource.label)),  # a projected copy
+            resource.is_datastore,
+            _FORMATS.index((resource.format or "").lower()),
+        ),
+    )

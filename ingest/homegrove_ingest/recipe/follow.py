@@ -1,0 +1,96 @@
+"""Following a recipe: fetch each source, read it, and add it to a survey."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from homegrove.errors import HomegroveError
+from homegrove_ingest.errors import IngestError
+from homegrove_ingest.files.ckan import fetch_resource
+from homegrove_ingest.files.download import Downloader
+from homegrove_ingest.kinds import kind_table
+from homegrove_ingest.osm.files import survey_osm
+from homegrove_ingest.progress import step
+from homegrove_ingest.recipe.places import read_homes, read_neighbourhoods, read_sites
+from homegrove_ingest.recipe.rows import Rows, read_rows
+from homegrove_ingest.recipe.schema import Origin, Recipe, Source
+from homegrove_ingest.recipe.streets import read_streets
+from homegrove_ingest.recipe.traffic import read_counts
+from homegrove_ingest.survey import Street, Survey
+
+_AROUND_DEGREES = 0.2
+"""A source must have a row this near the streets, some 20 km, to be about the same city."""
+
+
+def follow_recipe(recipe: Recipe, downloader: Downloader) -> Survey:
+    """Read every source. Streets come first, since they tell where the others must lie."""
+    kinds = kind_table(recipe)
+    survey = Survey(recipe.name, aliases=kinds.aliases)
+    city = None
+    fetch = partial(_fetch, recipe, downloader, survey)
+
+    @contextmanager
+    def reading(role: str, number: int, source: Source) -> Iterator[Rows]:
+        label = source.package or Path(source.file or source.url or "").name
+        with _blame(f"[[{role}]] {number}"), step(downloader.progress, f"Reading {label}"):
+            yield read_rows(
+                fetch(source, recipe.licence), source, survey.tally(f"{role}: {label}"), city
+            )
+
+    if recipe.osm:
+        with _blame("[[osm]]"), step(downloader.progress, "Reading OpenStreetMap"):
+            survey_osm(survey, [fetch(origin, None) for origin in recipe.osm], kinds)
+    for number, streets in enumerate(recipe.streets, 1):
+        with reading("streets", number, streets) as rows:
+            survey.streets += read_streets(rows, streets)
+    city = _around(survey.streets)
+    for number, traffic in enumerate(recipe.traffic, 1):
+        with reading("traffic", number, traffic) as rows:
+            survey.counts += read_counts(rows, traffic)
+    for number, facilities in enumerate(recipe.facilities, 1):
+        with reading("facilities", number, facilities) as rows:
+            survey.sites += read_sites(rows, facilities)
+    for number, homes in enumerate(recipe.homes, 1):
+        with reading("homes", number, homes) as rows:
+            survey.homes += read_homes(rows, homes, {home.id for home in survey.homes})
+    for number, areas in enumerate(recipe.neighbourhoods, 1):
+        with reading("neighbourhoods", number, areas) as rows:
+            survey.neighbourhoods += read_neighbourhoods(rows, areas)
+    return survey
+
+
+def _fetch(
+    recipe: Recipe, downloader: Downloader, survey: Survey, origin: Origin, licence: str | None
+) -> Path:
+    """The source's file. Its own licence is credited, or else the given one, or the portal's."""
+    stated = ""
+    if origin.package and recipe.portal:
+        path, stated = fetch_resource(downloader, recipe.portal, origin.package, origin.resource)
+    elif origin.url:
+        path = downloader.fetch(origin.url)
+    else:
+        path = Path(recipe.folder, os.path.expanduser(origin.file or ""))  # noqa: PTH111
+    if credit := origin.licence or licence or stated:
+        survey.attribution.append(credit)
+    return path
+
+
+def _around(streets: list[Street]) -> shapely.Geometry:
+    if not streets:
+        raise IngestError("The sources hold no streets.")
+    starts = shapely.multipoints(np.array([street.parts[0][0] for street in streets]))
+    return shapely.envelope(starts).buffer(_AROUND_DEGREES)
+
+
+@contextmanager
+def _blame(section: str) -> Iterator[None]:
+    """Begin an error with the section of the recipe in which to put it right."""
+    try:
+        yield
+    except HomegroveError as error:
+        raise IngestError(f"{section}: {error}") from error

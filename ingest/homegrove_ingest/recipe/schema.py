@@ -1,0 +1,175 @@
+"""The keys of a recipe; docs/recipes.md describes each."""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta, field
+
+from homegrove_ingest.kinds import KindTable, Word
+from homegrove_ingest.survey import DEFAULT_WITHIN_M, RoadClass
+
+Text = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f]+\Z", max_length=2000)]
+Pattern = Annotated[str, Meta(max_length=200)] | int
+Patterns = Pattern | list[Pattern]
+Metres = Annotated[float, Meta(gt=0, le=5000)]
+
+
+class Origin(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Where a source's file comes from."""
+
+    file: Text | None = None
+    url: Text | None = None
+    package: Text | None = None
+    resource: Text | None = None
+    licence: Text | None = None
+
+    def __post_init__(self) -> None:
+        if [self.file, self.url, self.package].count(None) != 2:
+            raise ValueError("Give exactly one of `file`, `url` and `package`")
+        if self.resource and not self.package:
+            raise ValueError("`resource` needs `package`")
+
+
+class Source(Origin, frozen=True, kw_only=True):
+    """How to read a table, which of its rows to keep, and where they lie."""
+
+    sheet: Text | None = None
+    layer: Text | None = None
+    encoding: Text | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    where: dict[Text, Patterns] = {}
+    unless: dict[Text, Patterns] = {}
+    geometry: Text | None = None
+    lat: Text | None = None
+    lon: Text | None = None
+    x: Text | None = None
+    y: Text | None = None
+    crs: Text | int | None = None
+    swap_axes: bool | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _together(lat=self.lat, lon=self.lon)
+        _together(x=self.x, y=self.y)
+
+    def columns(self) -> list[str | None]:
+        """The columns that the source names."""
+        return [*self.where, *self.unless, self.geometry, self.lat, self.lon, self.x, self.y]
+
+
+class StreetSource(Source, frozen=True, kw_only=True):
+    """`[[streets]]`."""
+
+    id: Text | None = None
+    name: Text | None = None
+    start: Text | None = field(default=None, name="from")
+    end: Text | None = field(default=None, name="to")
+    road_class: Text | None = field(default=None, name="class")
+    classes: dict[RoadClass | Literal["ignore"], Patterns] = {}
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _together(**{"from": self.start, "to": self.end})
+        if self.classes and not self.road_class:
+            raise ValueError("`classes` needs `class`")
+
+    def columns(self) -> list[str | None]:
+        """The columns that the source names."""
+        return [*super().columns(), self.id, self.name, self.start, self.end, self.road_class]
+
+
+class TrafficSource(Source, frozen=True, kw_only=True):
+    """`[[traffic]]`."""
+
+    at: Literal["junction", "segment"]
+    count: Text
+    id: Text | None = None
+    date: Text | None = None
+    hours: Annotated[float, Meta(ge=1, le=10_000)] | Text = 24.0
+    sum: bool = False
+
+    def columns(self) -> list[str | None]:
+        """The columns that the source names."""
+        hours = self.hours if isinstance(self.hours, str) else None
+        return [*super().columns(), self.count, self.id, self.date, hours]
+
+
+class FacilitySource(Source, frozen=True, kw_only=True):
+    """`[[facilities]]`."""
+
+    kind: Word | None = None
+    kind_column: Text | None = None
+    separator: Text = ","
+    kinds: dict[Word, Patterns] = {}
+    name: Text | None = None
+    chance: Annotated[float, Meta(gt=0, le=1)] | Text = 1.0
+    within_m: Metres = DEFAULT_WITHIN_M
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.kind_column and (self.kinds or not self.kind):
+            raise ValueError("Give `kind`, or `kind_column` with or without `kinds`")
+
+    def columns(self) -> list[str | None]:
+        """The columns that the source names."""
+        chance = self.chance if isinstance(self.chance, str) else None
+        return [*super().columns(), self.kind_column, self.name, chance]
+
+
+class HomeSource(Source, frozen=True, kw_only=True):
+    """`[[homes]]`."""
+
+    id: Text | None = None
+    address: Text | None = None
+    date: Text | None = None
+    attributes: dict[Word, Text] = {}
+    within_m: Metres = DEFAULT_WITHIN_M
+
+    def columns(self) -> list[str | None]:
+        """The columns that the source names."""
+        return [*super().columns(), self.id, self.address, self.date, *self.attributes.values()]
+
+
+class NeighbourhoodSource(Source, frozen=True, kw_only=True):
+    """`[[neighbourhoods]]`."""
+
+    name: Text
+
+    def columns(self) -> list[str | None]:
+        """The columns that the source names."""
+        return [*super().columns(), self.name]
+
+
+class Recipe(KindTable, frozen=True, kw_only=True):
+    """A whole recipe."""
+
+    name: Annotated[str, Meta(pattern=r"\A\w[\w .'-]*\Z", max_length=100)]
+    folder: Text = "."
+    portal: Text | None = None
+    licence: Text | None = None
+    osm: list[Origin] = field(default_factory=list)
+    streets: list[StreetSource] = field(default_factory=list)
+    traffic: list[TrafficSource] = field(default_factory=list)
+    facilities: list[FacilitySource] = field(default_factory=list)
+    homes: list[HomeSource] = field(default_factory=list)
+    neighbourhoods: list[NeighbourhoodSource] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not self.osm and not self.streets:
+            raise ValueError("A recipe needs [[streets]] or [[osm]]")
+        sources = (
+            self.osm,
+            self.streets,
+            self.traffic,
+            self.facilities,
+            self.homes,
+            self.neighbourhoods,
+        )
+        if not self.portal and any(source.package for role in sources for source in role):
+            raise ValueError("`package` needs `portal`, the address of the CKAN site")
+
+
+def _together(**keys: str | None) -> None:
+    if list(keys.values()).count(None) == 1:
+        raise ValueError("`{}` and `{}` go together".format(*keys))

@@ -1,0 +1,131 @@
+"""Rows as streets."""
+
+import hashlib
+import math
+from collections import Counter, defaultdict
+from functools import cache
+
+import msgspec
+import numpy as np
+import shapely
+
+from homegrove_ingest.build.plane import Floats
+from homegrove_ingest.errors import IngestError
+from homegrove_ingest.osm.features import tagged_street
+from homegrove_ingest.osm.tags import STREET_KEYS
+from homegrove_ingest.recipe.patterns import matcher
+from homegrove_ingest.recipe.rows import Rows
+from homegrove_ingest.recipe.schema import StreetSource
+from homegrove_ingest.survey import UNWALKABLE, RoadClass, Street, vertex_id
+
+_Tip = tuple[float, ...]
+_ASTRAY_DEGREES = 0.001
+"""About 100 m."""
+
+
+def read_streets(rows: Rows, source: StreetSource) -> list[Street]:
+    """The streets among the rows, joined by `from` and `to` or else at shared vertices."""
+    ids, names = rows.ids(source.id), rows.texts(source.name, "name")
+    labels = rows.texts(source.road_class, "highway")
+    starts, ends = rows.ids(source.start), rows.ids(source.end)
+    is_osm = not source.classes and any(labels)
+    tags = {key: rows.texts(None, key) for key in STREET_KEYS} if is_osm else {}
+    if not any(labels):
+        rows.tally.notes.append("it gives no road class, so every street counts as local")
+    matchers = {name: matcher(patterns) for name, patterns in source.classes.items()}
+
+    @cache
+    def classify(label: str) -> RoadClass | None:
+        for name, matches in matchers.items():
+            if matches(label):
+                return None if name == "ignore" else name
+        return None if matchers else "local"
+
+    streets, seen = [], set()
+    for row, shape in rows.located():
+        parts = _parts(shape)
+        drawing = min(b"".join(p[::step].tobytes() for p in parts[::step]) for step in (1, -1))
+        identity = drawing, labels[row], *sorted((starts[row], ends[row]))
+        if not parts or identity in seen:
+            rows.tally.drop("repeated" if parts else "not a line")
+            continue
+        seen.add(identity)
+        key = ids[row] or hashlib.sha256(drawing).hexdigest()[:12]
+        if source.start:
+            nodes = [starts[row], *[""] * (sum(map(len, parts)) - 2), ends[row]]
+        else:
+            nodes = [vertex_id(lon, lat) for part in parts for lon, lat in part.tolist()]
+        if is_osm:
+            given = {name: cells[row].lower() for name, cells in tags.items() if cells[row]}
+            given |= {"highway": labels[row].lower(), "name": names[row]}
+            streets += tagged_street(rows.tally, key, given, parts, nodes)
+        elif road_class := classify(labels[row]):
+            street = Street(
+                tally=rows.tally,
+                id=key,
+                name=names[row],
+                road_class=road_class,
+                walkable=road_class not in UNWALKABLE,
+                parts=parts,
+                nodes=nodes,
+            )
+            streets.append(street)
+        else:
+            rows.tally.drop("not a street")
+    if not streets:
+        common = ", ".join(repr(label) for label, _ in Counter(labels).most_common(8))
+        raise IngestError(
+            f"{rows.table.source} holds no streets. They must be lines, of a class that "
+            f"`classes` lists or else of OpenStreetMap's; its classes are {common}."
+        )
+    return _fit_to_junctions(streets, rows) if source.start else streets
+
+
+def _parts(shape: shapely.Geometry) -> list[Floats]:
+    """A line's stretches, without repeated vertices."""
+    if isinstance(shape, shapely.MultiLineString):
+        merged = shapely.line_merge(shape, directed=True)
+        lines = list(shapely.get_parts(merged if isinstance(merged, shapely.LineString) else shape))
+    else:
+        lines = [shape] if isinstance(shape, shapely.LineString) else []
+    parts = [shapely.get_coordinates(line) for line in lines]
+    return [
+        part if len(part) == 2 else shapely.get_coordinates(shapely.remove_repeated_points(line))
+        for part, line in zip(parts, lines, strict=True)
+        if len(part)
+    ]
+
+
+def _fit_to_junctions(streets: list[Street], rows: Rows) -> list[Street]:
+    """Turn round the lines drawn from `to` to `from`, and drop those that reach neither.
+
+    A junction lies where most of its streets have an end.
+    """
+    tips = [(tuple(s.parts[0][0].tolist()), tuple(s.parts[-1][-1].tolist())) for s in streets]
+    seen_at = defaultdict(list)
+    for street, (first, last) in zip(streets, tips, strict=True):
+        seen_at[street.nodes[0]].append((first, last))
+        seen_at[street.nodes[-1]].append((last, first))
+
+    def consensus(pairs: list[tuple[_Tip, _Tip]]) -> _Tip | None:
+        candidates = [pair[0] for pair in pairs[:16]] + [pair[1] for pair in pairs[:16]]
+        return max(candidates, key=candidates.count) if len(pairs) > 1 else None
+
+    position = {node: consensus(pairs) for node, pairs in seen_at.items() if node}
+
+    def miss(node: str, tip: _Tip) -> float:
+        return math.dist(position.get(node) or tip, tip)
+
+    fitted = []
+    for street, (first, last) in zip(streets, tips, strict=True):
+        start, end = street.nodes[0], street.nodes[-1]
+        forward = max(miss(start, first), miss(end, last))
+        backward = max(miss(start, last), miss(end, first))
+        if min(forward, backward) > _ASTRAY_DEGREES:
+            rows.tally.drop("drawn far from its junctions")
+        elif backward < forward:
+            turned = [np.flipud(part) for part in reversed(street.parts)]
+            fitted.append(msgspec.structs.replace(street, parts=turned))
+        else:
+            fitted.append(street)
+    return fitted
