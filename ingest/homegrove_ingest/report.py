@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from homegrove.city.model import City
 
-_MOST_NOTES = 5
+_MOST_LINES = 10
 
 
 @dataclass(eq=False)
@@ -34,10 +34,13 @@ def report(city: City, tallies: list[Tally]) -> str:
     lines = []
     for tally in tallies:
         lines.append(f"{tally.source}: {tally.read:,} read, {tally.used:,} used")
-        lines += [f"{rows:>9,} dropped: {reason}" for reason, rows in tally.dropped.most_common()]
-        lines += [f"{'':9} note: {note}" for note in tally.notes[:_MOST_NOTES]]
-        if len(tally.notes) > _MOST_NOTES:
-            lines.append(f"{'':9} and {len(tally.notes) - _MOST_NOTES:,} more notes")
+        reasons = tally.dropped.most_common()
+        if rest := reasons[_MOST_LINES:]:
+            reasons[_MOST_LINES:] = [(f"{len(rest)} rarer reasons", sum(rows for _, rows in rest))]
+        lines += [f"{rows:>9,} dropped: {reason}" for reason, rows in reasons]
+        lines += [f"{'':9} note: {note}" for note in tally.notes[:_MOST_LINES]]
+        if len(tally.notes) > _MOST_LINES:
+            lines.append(f"{'':9} and {len(tally.notes) - _MOST_LINES:,} more notes")
     sizes = (
         f"{len(city.junctions.ids):,} junctions",
         f"{city.segments.length_m.sum() / 1000:,.0f} km in {len(city.segments.ids):,} segments",

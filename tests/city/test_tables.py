@@ -17,6 +17,7 @@ SAVED = {
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "windows-1252": CLEAN.encode("cp1252"),
     "decomposed": CLEAN.replace("é", "e\u0301").encode(),
+    "control codes": CLEAN.replace("Café", "\x1b[32mCafé\x1b[0m\x00").encode(),
     "crlf": CLEAN.replace("\n", "\r\n").encode(),
     "cr": CLEAN.replace("\n", "\r").encode(),
     "tabs": CLEAN.replace(",", "\t").encode(),

@@ -19,6 +19,7 @@ from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.packing import LARGEST_FILE_BYTES
 
 ATTEMPTS = 5
+FIRST_PAUSE_S = 1.0
 _PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 _LONGEST_PAUSE_S = 60
 
@@ -43,7 +44,6 @@ class Downloader:
     offline: bool = False
     silence_s: float = 60
     deadline_s: float = 1800
-    first_pause_s: float = 1
     _fetched: set[str] = field(default_factory=set)
 
     def fetch(self, url: str, *, version: str = "", size: int = 0) -> Path:
@@ -73,7 +73,7 @@ class Downloader:
         problem = ""
         for attempt in range(ATTEMPTS):
             if attempt:
-                time.sleep(self.first_pause_s * 2 ** (attempt - 1))
+                time.sleep(FIRST_PAUSE_S * 2 ** (attempt - 1))
             try:
                 return self._download(url, path, conditions, size)
             except _PassingError as error:

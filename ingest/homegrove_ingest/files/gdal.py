@@ -35,7 +35,7 @@ def read_shapefile(path: Path, source: str, conventions: Conventions) -> Layer:
     if ".cpg" in beside and not conventions.encoding:
         return _read(path, source, None, None, conventions)
     # Latin-1 keeps the bytes, which are then decoded as a CSV file's would be.
-    layer = _read(path, source, None, "iso-8859-1", conventions)
+    layer = _read(path, source, None, "latin1", conventions)
     table = layer.table
     columns: list[list[Cell]] = [[*table.header], *map(list, table.columns)]
     cells = [

@@ -9,6 +9,7 @@ from typing import Any
 import osmium
 import shapely
 
+from homegrove.city.tables.cells import clean_text
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.osm.tags import Tags
 
@@ -31,7 +32,7 @@ class Elements:
         """Keep an element's tags if it is wanted, and say whether it is."""
         wanted = bool(tags) and self.wanted(tags)
         if wanted:
-            self.tags[element, number] = tags
+            self.tags[element, number] = {key: clean_text(value) for key, value in tags.items()}
         return wanted
 
     def runs(self, way: int) -> list[list[int]]:
@@ -49,6 +50,8 @@ class Elements:
         if not lines:
             centre = self.centres.get((element, number))
             return shapely.Point(centre) if centre else None
+        if len(lines) == 1 and len(lines[0]) > 3 and lines[0][0] == lines[0][-1]:
+            return shapely.polygons(lines[0])
         outline = shapely.MultiLineString(lines)
         area = shapely.build_area(outline)
         return outline if area.is_empty else area

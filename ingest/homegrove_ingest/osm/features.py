@@ -23,7 +23,7 @@ def new_elements(matcher: KindMatcher) -> Elements:
             "highway" in tags
             or "addr:housenumber" in tags
             or tags.get("place") in meaning.NEIGHBOURHOODS
-            or meaning.is_home(tags)
+            or meaning.may_be_home(tags)
             or bool(matcher.kinds(tags))
         )
     )
@@ -40,7 +40,7 @@ def survey_elements(survey: Survey, source: str, elements: Elements, matcher: Ki
             survey.streets += _street(streets, elements, number, tags)
         if kinds := matcher.kinds(tags):
             survey.sites += _site(sites, kinds, elements.shape(element, number), tags)
-        if meaning.is_home(tags):
+        if meaning.may_be_home(tags):
             shape = elements.shape(element, number)
             survey.homes += _home(homes, f"{element}/{number}", shape, tags, addresses)
         if element != "node" and tags.get("place") in meaning.NEIGHBOURHOODS and "name" in tags:
@@ -55,7 +55,7 @@ def tagged_street(
     """The street that a way's tags describe, or nothing."""
     road_class, walkable = meaning.road_class(tags), meaning.is_walkable(tags)
     if road_class is None:
-        tally.drop("not a street")
+        tally.drop(f"{tags.get('highway', '')[:40]!r} is no class of street")
     elif road_class == "path" and not walkable:
         tally.drop("closed to walkers")
     elif not parts:
@@ -122,6 +122,10 @@ def _home(
     if shape is None:
         tally.drop(_CLIPPED)
         return []
+    address = meaning.address(tags) or addresses.inside(shape)
+    if tags["building"] == "yes" and not address:
+        tally.drop("a building of unknown use, without an address")
+        return []
     attributes: dict[str, str | float | None] = {
         name: float(tags[tag]) if re.fullmatch(r"\d{1,4}(\.\d)?", tags.get(tag, "")) else None
         for name, tag in _NUMBERS.items()
@@ -130,7 +134,7 @@ def _home(
     home = Home(
         tally=tally,
         id=key,
-        address=meaning.address(tags) or addresses.inside(shape) or tags.get("name", ""),
+        address=address or tags.get("name", ""),
         shape=shape,
         within_m=DEFAULT_WITHIN_M,
         attributes=attributes,

@@ -1,5 +1,6 @@
 """Reading OpenStreetMap files of any format as one map."""
 
+import re
 import tempfile
 from importlib.metadata import distribution
 from pathlib import Path
@@ -36,10 +37,23 @@ def survey_osm(survey: Survey, paths: list[Path], table: KindTable) -> None:
                 tally = survey.tally(f"streets: {path.name}")
                 survey.streets += read_graphml(plain, str(path), tally)
             elif first_character(head) == b"<":
-                read_extract(plain, str(path), "osm", elements)
+                read_extract(_as_utf8(plain, head, Path(scratch)), str(path), "osm", elements)
             else:
                 raise IngestError(f"{path} is not OSM PBF or XML, an Overpass answer or GraphML.")
     if elements.tags:
         source = paths[0].name if len(paths) == 1 else f"{len(paths)} OpenStreetMap files"
         survey_elements(survey, source, elements, matcher)
     survey.attribution.append(ATTRIBUTION)
+
+
+def _as_utf8(path: Path, head: bytes, scratch: Path) -> Path:
+    """The XML parser knows no Windows code page, so a file that declares one is converted."""
+    declared = re.match(
+        rb"""<\?xml[^>]*encoding=["']((?:windows-|cp)125[0-8])[^>]*>""", head, re.IGNORECASE
+    )
+    if not declared:
+        return path
+    text = path.read_bytes()[declared.end() :].decode(declared[1].decode(), errors="replace")
+    converted = scratch / "converted.xml"
+    converted.write_text(text, encoding="utf-8")
+    return converted

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
+from homegrove.city.tables.cells import clean_text
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.text import decode_document
 from homegrove_ingest.osm.features import tagged_street
@@ -58,4 +59,4 @@ def read_graphml(path: Path, source: str, tally: Tally) -> list[Street]:
 
 def _one(value: Any) -> str:  # noqa: ANN401
     """An edge merged from several ways lists their values, in no fixed order."""
-    return min(map(str, value), default="") if isinstance(value, list) else str(value)
+    return clean_text(min(map(str, value), default="") if isinstance(value, list) else str(value))

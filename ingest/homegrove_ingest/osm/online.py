@@ -68,11 +68,12 @@ def _ask(
     def inspect(response: requests.Response, **_: object) -> None:
         """OSMnx would retry a busy server for ever, and only log an answer that was cut short."""
         nonlocal busy
+        content = response.content  # read to the end, which frees the connection
         busy += response.status_code in {429, 504}
         address = response.url.partition("?")[0]
         if busy > _BUSY_ANSWERS or not (response.ok or response.status_code in {429, 504}):
             raise IngestError(f"{address} answered {response.status_code} {response.reason}.")
-        if address.endswith("/interpreter") and b'"remark": "runtime' in response.content[-2000:]:
+        if address.endswith("/interpreter") and b'"remark": "runtime' in content[-2000:]:
             raise IngestError(f"{address} gave up: {response.json()['remark']} Try a smaller area.")
 
     with _settings(

@@ -1,7 +1,7 @@
 """Saved answers of the Overpass API, in JSON."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 
@@ -25,7 +25,7 @@ class _Member(msgspec.Struct):
 
 
 class _Element(msgspec.Struct):
-    type: str
+    type: Literal["node", "way", "relation", "area", "count"]
     id: int
     lat: _Lat | None = None
     lon: _Lon | None = None

@@ -30,7 +30,7 @@ _DWELLINGS = {
     *("apartments", "residential", "house", "detached", "semidetached_house", "terrace"),
     *("bungalow", "dormitory"),
 }
-_NOT_DWELLINGS = {"amenity", "shop", "office", "tourism", "leisure", "historic", "craft"}
+_OTHER_USES = {"name", "amenity", "shop", "office", "tourism", "leisure", "historic", "craft"}
 
 
 def road_class(tags: Tags) -> RoadClass | None:
@@ -56,15 +56,10 @@ def is_tunnel(tags: Tags) -> bool:
     return tags.get("tunnel", "no") not in {"no", "building_passage"}
 
 
-def is_home(tags: Tags) -> bool:
-    """A residential building, or one with an address and no sign of another use."""
+def may_be_home(tags: Tags) -> bool:
+    """A residential building, or one of unknown use, which is a home if it has an address."""
     building = tags.get("building")
-    return building in _DWELLINGS or (
-        building == "yes"
-        and "addr:housenumber" in tags
-        and "name" not in tags
-        and _NOT_DWELLINGS.isdisjoint(tags)
-    )
+    return building in _DWELLINGS or (building == "yes" and _OTHER_USES.isdisjoint(tags))
 
 
 def address(tags: Tags) -> str:

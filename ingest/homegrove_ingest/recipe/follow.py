@@ -83,8 +83,9 @@ def _fetch(
 def _around(streets: list[Street]) -> shapely.Geometry:
     if not streets:
         raise IngestError("The sources hold no streets.")
-    starts = shapely.multipoints(np.array([street.parts[0][0] for street in streets]))
-    return shapely.envelope(starts).buffer(_AROUND_DEGREES)
+    starts = np.array([street.parts[0][0] for street in streets])
+    corners = starts.min(axis=0) - _AROUND_DEGREES, starts.max(axis=0) + _AROUND_DEGREES
+    return shapely.LineString(corners).envelope
 
 
 @contextmanager

@@ -18,6 +18,10 @@ from homegrove_ingest.recipe.schema import Recipe
 LARGEST_RECIPE_BYTES = 2**18
 _SHIPPED = Path(__file__).parents[1] / "recipes"
 _VARIABLE = re.compile(r"\$\{(HOMEGROVE_\w+):-(.*)\}")
+_TEXT_RULES = {
+    "name": "A city's name holds only letters, digits, spaces and . ' - _",
+    "kinds": 'A kind needs a name, and rules such as "leisure=pitch sport=tennis"',
+}
 _Document = TypeVar("_Document", bound=KindTable)
 
 
@@ -70,7 +74,9 @@ def _explain(message: str, shape: type[KindTable]) -> str:
     problem, _, place = message.partition(" - at `")
     place = re.sub(r"^(key` in `)?\$\.?", "", place).removesuffix("`").replace("[...]", "")
     role = place.partition("[")[0]
-    place = re.sub(r"^(\w+)\[(\d+)\]\.?", lambda m: f"[[{m[1]}]] {int(m[2]) + 1} ", place).strip()
+    place = re.sub(
+        r"^(?!kinds|aliases)(\w+)\[(\d+)\]\.?", lambda m: f"[[{m[1]}]] {int(m[2]) + 1} ", place
+    ).strip()
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", problem, re.DOTALL):
         owner = next(
             (f.type.__args__[0] for f in msgspec.structs.fields(shape) if f.name == role), shape
@@ -79,6 +85,8 @@ def _explain(message: str, shape: type[KindTable]) -> str:
         near = get_close_matches(unknown[1].lower(), keys, n=1)
         hint = f"Did you mean `{near[0]}`?" if near else f"The keys are: {', '.join(keys)}."
         problem = f"There is no key {unknown[1][:60]!r}. {hint}"
+    if "matching regex" in problem:
+        problem = _TEXT_RULES.get(role, "Expected one line of text, not empty")
     problem = problem.replace("Object missing required field", "Missing the key")
     problem = problem.replace(" | null", "").replace(
         "Invalid enum value", "Not one of the choices:"

@@ -21,6 +21,7 @@ _LON = ("lon", "long", "lng", "longitude", "stop_lon")
 USUAL_COLUMNS = (*_GEOMETRY, *_LAT, *_LON, "x", "y")
 _INHABITED = shapely.box(-180, -60, 180, 79)
 _AGREE_M = 50
+_LEAP_DEGREES = 1
 
 
 @dataclass(frozen=True)
@@ -120,11 +121,15 @@ def _in_degrees(raw: _Raw, table: Table, source: Source, city: shapely.Geometry 
 
 
 def _on_earth(shapes: Shapes, convert: partial[Floats]) -> Shapes:
-    """Convert shapes to about a centimetre, and void those that are empty or off the globe."""
+    """Convert shapes, and void those that are empty, off the globe or have a vertex far astray."""
     xy, row = shapely.get_coordinates(shapes, return_index=True)
     with np.errstate(all="ignore"):
         lon_lat = convert(xy).round(7)
     void = shapely.is_empty(shapes)
+    leaps = (np.abs(np.diff(np.nan_to_num(lon_lat.clip(-360, 360)), axis=0)) > _LEAP_DEGREES).any(
+        axis=1
+    )
+    void[row[1:][leaps & (np.diff(row) == 0)]] = True
     void[row[~(np.abs(lon_lat) <= (180, 90)).all(axis=1)]] = True
     kept = shapes.copy()
     kept[void] = None

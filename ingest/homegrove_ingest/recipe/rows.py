@@ -31,7 +31,7 @@ class Rows:
         """The rows that have a shape; the others are tallied."""
         for row, shape in enumerate(self.shapes):
             if shape is None:
-                self.tally.drop("no position")
+                self.tally.drop("no valid position")
             else:
                 yield row, shape
 

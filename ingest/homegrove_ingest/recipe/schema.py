@@ -11,6 +11,7 @@ from homegrove_ingest.survey import DEFAULT_WITHIN_M, RoadClass
 Text = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f]+\Z", max_length=2000)]
 Pattern = Annotated[str, Meta(max_length=200)] | int
 Patterns = Pattern | list[Pattern]
+StreetClass = Literal[RoadClass, "ignore"]
 Metres = Annotated[float, Meta(gt=0, le=5000)]
 
 
@@ -66,7 +67,7 @@ class StreetSource(Source, frozen=True, kw_only=True):
     start: Text | None = field(default=None, name="from")
     end: Text | None = field(default=None, name="to")
     road_class: Text | None = field(default=None, name="class")
-    classes: dict[RoadClass | Literal["ignore"], Patterns] = {}
+    classes: dict[StreetClass, Patterns] = {}
 
     def __post_init__(self) -> None:
         super().__post_init__()

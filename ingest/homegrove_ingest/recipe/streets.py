@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from functools import cache
 
 import msgspec
@@ -15,8 +16,8 @@ from homegrove_ingest.osm.features import tagged_street
 from homegrove_ingest.osm.tags import STREET_KEYS
 from homegrove_ingest.recipe.patterns import matcher
 from homegrove_ingest.recipe.rows import Rows
-from homegrove_ingest.recipe.schema import StreetSource
-from homegrove_ingest.survey import UNWALKABLE, RoadClass, Street, vertex_id
+from homegrove_ingest.recipe.schema import StreetClass, StreetSource
+from homegrove_ingest.survey import UNWALKABLE, Street, vertex_id
 
 _Tip = tuple[float, ...]
 _ASTRAY_DEGREES = 0.001
@@ -32,15 +33,7 @@ def read_streets(rows: Rows, source: StreetSource) -> list[Street]:
     tags = {key: rows.texts(None, key) for key in STREET_KEYS} if is_osm else {}
     if not any(labels):
         rows.tally.notes.append("it gives no road class, so every street counts as local")
-    matchers = {name: matcher(patterns) for name, patterns in source.classes.items()}
-
-    @cache
-    def classify(label: str) -> RoadClass | None:
-        for name, matches in matchers.items():
-            if matches(label):
-                return None if name == "ignore" else name
-        return None if matchers else "local"
-
+    classify = _classifier(source)
     streets, seen = [], set()
     for row, shape in rows.located():
         parts = _parts(shape)
@@ -59,7 +52,11 @@ def read_streets(rows: Rows, source: StreetSource) -> list[Street]:
             given = {name: cells[row].lower() for name, cells in tags.items() if cells[row]}
             given |= {"highway": labels[row].lower(), "name": names[row]}
             streets += tagged_street(rows.tally, key, given, parts, nodes)
-        elif road_class := classify(labels[row]):
+        elif (road_class := classify(labels[row])) is None:
+            rows.tally.drop(f"{labels[row][:40]!r} is not among `classes`")
+        elif road_class == "ignore":
+            rows.tally.drop("not a street")
+        else:
             street = Street(
                 tally=rows.tally,
                 id=key,
@@ -70,8 +67,6 @@ def read_streets(rows: Rows, source: StreetSource) -> list[Street]:
                 nodes=nodes,
             )
             streets.append(street)
-        else:
-            rows.tally.drop("not a street")
     if not streets:
         common = ", ".join(repr(label) for label, _ in Counter(labels).most_common(8))
         raise IngestError(
@@ -79,6 +74,19 @@ def read_streets(rows: Rows, source: StreetSource) -> list[Street]:
             f"`classes` lists or else of OpenStreetMap's; its classes are {common}."
         )
     return _fit_to_junctions(streets, rows) if source.start else streets
+
+
+def _classifier(source: StreetSource) -> Callable[[str], StreetClass | None]:
+    matchers = {name: matcher(patterns) for name, patterns in source.classes.items()}
+
+    @cache
+    def classify(label: str) -> StreetClass | None:
+        for name, matches in matchers.items():
+            if matches(label):
+                return name
+        return None if matchers else "local"
+
+    return classify
 
 
 def _parts(shape: shapely.Geometry) -> list[Floats]:

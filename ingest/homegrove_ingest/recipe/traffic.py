@@ -31,7 +31,7 @@ def read_counts(rows: Rows, source: TrafficSource) -> list[Count]:
         elif duration is None:
             rows.tally.drop("no duration")
         elif points[row] is None and not ids[row]:
-            rows.tally.drop("no position")
+            rows.tally.drop("no valid position")
         else:
             key = (ids[row] or points[row].wkb, dates[row]) if source.sum else row
             count = counts.get(key) or Count(

@@ -8,9 +8,11 @@ Whatever a file settles for itself is detected. Whatever it leaves open raises `
 the setting of `Conventions` that would settle it.
 """
 
+from homegrove.city.tables.cells import Cell, column_key
 from homegrove.city.tables.conventions import Conventions, TableError
 from homegrove.city.tables.csvfile import LARGEST_CSV_BYTES, parse_csv, read_csv
-from homegrove.city.tables.table import Cell, Table, column_key, table_from_rows
+from homegrove.city.tables.rows import table_from_rows
+from homegrove.city.tables.table import Table
 
 __all__ = [
     "LARGEST_CSV_BYTES",

@@ -11,13 +11,8 @@ from pathlib import Path
 
 from homegrove.city.tables.conventions import Conventions, TableError
 from homegrove.city.tables.decoding import decode
-from homegrove.city.tables.table import (
-    HEADER_WITHIN_ROWS,
-    Row,
-    Table,
-    header_score,
-    table_from_rows,
-)
+from homegrove.city.tables.rows import HEADER_WITHIN_ROWS, Row, header_score, table_from_rows
+from homegrove.city.tables.table import Table
 
 LARGEST_CSV_BYTES = 256 * 2**20
 _DELIMITERS = ",;\t|"

@@ -2,34 +2,22 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import datetime
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import chain, islice
 from typing import TypeVar
 
+from homegrove.city.tables.cells import Cell, cell_text, column_key
 from homegrove.city.tables.conventions import Conventions, DateOrder, Decimal, TableError
 from homegrove.city.tables.dates import parse_date
 from homegrove.city.tables.numerals import parse_number, plain_id, shown_mark
 
-Cell = str | float | date | None
-Row = tuple[int, Sequence[Cell]]
-"""A line number and its cells."""
 _Value = TypeVar("_Value")
 
-HEADER_WITHIN_ROWS = 50
-_NULLS = {"none", "null", "(null)", "<null>", "n/a", "#n/a", "<na>", "\\n", "-", "--", "\u2014"}
-_NULLS_AS_SPELT = {"nan", "NaN", "NaT"}
 _NULLS_UNLESS_TEXT = {"", "na", "n.a.", "nil", "?", ".", "unknown"}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
-
-
-def column_key(name: str) -> str:
-    """A column's name without what people vary: case, spaces, underscores and hyphens."""
-    return re.sub(r"[\s_-]+", "", _text(name).casefold())
 
 
 @dataclass
@@ -71,7 +59,7 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         """Trimmed text. `None` and `N/A` are missing, but `NA` may be a code and stays."""
-        return [_text(cell) for cell in self.cells(column)]
+        return [cell_text(cell) for cell in self.cells(column)]
 
     def ids(self, column: str) -> list[str]:
         """Ids, with `12.0` read as `12`."""
@@ -142,7 +130,7 @@ class Table:
     ) -> list[_Value | None]:
         values: list[_Value | None] = [None] * len(self)
         for row, cell in enumerate(self.cells(column)):
-            if row in skip or (text := _text(cell)).lower() in _NULLS_UNLESS_TEXT:
+            if row in skip or (text := cell_text(cell)).lower() in _NULLS_UNLESS_TEXT:
                 continue
             try:
                 values[row] = parse(text)
@@ -161,72 +149,6 @@ class Table:
         return self.usual_decimal if self.usual_decimal and self.usual_decimal in text else None
 
 
-def table_from_rows(
-    source: str, rows: Iterable[Row], expect: Collection[str], conventions: Conventions
-) -> Table:
-    """Find the header under any titles, and pass over empty rows and repeats of the header."""
-    filled = (row for row in rows if any(map(_is_filled, row[1])))
-    head = list(islice(filled, HEADER_WITHIN_ROWS))
-    if not head:
-        raise TableError(f"{source} is empty.")
-    at = max(range(len(head)), key=lambda row: header_score(head[row][1], expect))
-    names = head[at][1]
-    header = [_text(cell).lstrip("# ") for cell in names]
-    width = max((n for n, name in enumerate(header, 1) if name), default=0)
-    lines, body, notes = [], [], []
-    for line, cells in chain(head[at + 1 :], filled):
-        if any(map(_is_filled, cells[len(header) :])):
-            raise TableError(
-                f"{source}, line {line} has {len(cells)} fields and the header {len(header)}. "
-                "Put quotes around a field that holds the separator."
-            )
-        if cells[0] == names[0] and cells[:width] == names[:width]:
-            continue
-        if width > 1 and _is_remark(cells):
-            notes.append(f"line {line} was skipped as a remark: {_text(cells[0])[:60]!r}")
-            continue
-        lines.append(line)
-        body.append(cells if len(cells) == width else [*cells, *[None] * width][:width])
-    columns = list(zip(*body, strict=True)) or [()] * width
-    return Table(source, header[:width], columns, lines, conventions, notes=notes)
-
-
-def header_score(cells: Sequence[Cell], expect: Collection[str]) -> tuple[int, int]:
-    """How much a row looks like the header: expected names, or failing that, any words."""
-    keys = {column_key(cell.lstrip("# ")) for cell in cells if isinstance(cell, str)} - {""}
-    found = len(keys & {column_key(name) for name in expect})
-    return found, min(len(keys), 2) if not found else len(keys)
-
-
-def _is_filled(cell: Cell) -> bool:
-    return bool(cell.strip(" \t\xa0\x1a")) if isinstance(cell, str) else cell is not None
-
-
-def _is_remark(cells: Sequence[Cell]) -> bool:
-    """A comment, or a line of words on its own, such as a credit under the table."""
-    first = cells[0]
-    return (
-        isinstance(first, str)
-        and (first.startswith(("# ", "//")) or " " in first.strip())
-        and not any(map(_is_filled, cells[1:]))
-    )
-
-
 def _shown_marks(cells: Iterable[Cell]) -> set[Decimal]:
-    marks = (shown_mark(_text(cell)) for cell in set(cells) if isinstance(cell, str))
+    marks = (shown_mark(cell_text(cell)) for cell in set(cells) if isinstance(cell, str))
     return {mark for mark in marks if mark}
-
-
-def _text(cell: Cell) -> str:
-    if cell is None:
-        return ""
-    if isinstance(cell, date):
-        return cell.isoformat()
-    if not isinstance(cell, str):
-        return "" if math.isnan(cell) else str(cell).removesuffix(".0")
-    if not (cell.isascii() and cell.isprintable()):
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    text = " ".join(cell.split())
-    if text.startswith('="') and text.endswith('"'):  # how spreadsheets are made to keep text
-        text = text[2:-1]
-    return "" if text.lower() in _NULLS or text in _NULLS_AS_SPELT else text
