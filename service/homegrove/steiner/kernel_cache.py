@@ -1,0 +1,59 @@
+"""Numba's cache of machine code, mended in two ways.
+
+Numba checks only the file of the kernel that it loads, so a kernel would keep the old code of a
+changed one that it calls. And it refuses a folder that it cannot write to, even one that is full,
+as in a container with a read-only root.
+"""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba.core import caching
+
+
+@cache
+def _stamp() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    with_kernels = (source for source in sources if b"\n@kernel\n" in source)
+    return hashlib.sha256(b"".join(with_kernels)).hexdigest()
+
+
+class _StampedByAllKernels:
+    def get_source_stamp(self) -> str:
+        return _stamp()
+
+
+class _Chosen(_StampedByAllKernels, caching.UserProvidedCacheLocator):
+    pass
+
+
+class _InPackage(_StampedByAllKernels, caching.InTreeCacheLocator):
+    def ensure_cache_path(self) -> None:
+        if not any(Path(self.get_cache_path()).glob("*.nbi")):
+            super().ensure_cache_path()
+
+
+class _InHome(_StampedByAllKernels, caching.UserWideCacheLocator):
+    pass
+
+
+class _Locators(caching.CompileResultCacheImpl):
+    _locator_classes = (_Chosen, _InPackage, _InHome)
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Locators
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def keep_on_disk(dispatcher: Any, function: Callable[..., object]) -> None:  # noqa: ANN401
+    """Cache a kernel's machine code. With no folder for it, each process compiles its own."""
+    with suppress(RuntimeError):
+        dispatcher._cache = _Cache(function)

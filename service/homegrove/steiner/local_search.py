@@ -1,0 +1,46 @@
+"""Cheap changes to a tree that often make it optimal, and so shrink the exact search."""
+
+from homegrove.steiner.budget import Budget
+from homegrove.steiner.graph import Graph
+from homegrove.steiner.greedy import grow
+from homegrove.steiner.kernel import integer, kernel
+from homegrove.steiner.problem import TOLERANCE, Groups, Problem, Tree
+from homegrove.steiner.spanning import NO_ROOT, prune_leaves, refined_tree
+
+_RESTARTS = 8
+_MOVE_STEPS = 2_000
+_VERTEX_STEPS = 150
+_VERTEX_AND_GROUP_STEPS = 8
+
+
+def improve(problem: Problem, tree: Tree, budget: Budget) -> Tree:
+    """Apply improving moves until none is left, or a quarter of the budget is spent.
+
+    A move cuts off one group's branch, or all but one vertex, and grows the tree again.
+    """
+    tree, steps = _improve(problem.graph, problem.groups, tree, budget.steps // 4)
+    budget.spend(steps)
+    return tree
+
+
+@kernel
+def _improve(graph: Graph, groups: Groups, tree: Tree, allowed_steps: int) -> tuple[Tree, int]:
+    count = len(groups.rows)
+    moves = count + _RESTARTS
+    move = failures = steps = 0
+    while failures < moves and steps < allowed_steps:
+        if move < count:
+            others = Groups(groups.distance, groups.parent_edge, groups.rows.copy())
+            others.rows[move] = others.rows[move - 1]
+            kept = prune_leaves(graph, others, tree, integer(NO_ROOT)).vertices
+        else:
+            at = (move - count) * len(tree.vertices) // _RESTARTS
+            kept = tree.vertices[at : at + 1]
+        candidate = refined_tree(graph, groups, grow(graph, groups, kept))
+        if candidate.cost < tree.cost * (1 - TOLERANCE):
+            tree, failures = candidate, 0
+        failures += 1
+        move = (move + 1) % moves
+        steps += _MOVE_STEPS
+        steps += len(candidate.vertices) * (_VERTEX_STEPS + _VERTEX_AND_GROUP_STEPS * count)
+    return tree, steps

@@ -1,0 +1,97 @@
+"""The best tree through a given vertex, for many vertices at once."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from homegrove.steiner.budget import ARC_STEPS, Budget
+from homegrove.steiner.errors import OverBudgetError
+from homegrove.steiner.graph import Graph
+from homegrove.steiner.greedy import grow, grown_cost, new_growth
+from homegrove.steiner.heap import new_heap, pop, push, size
+from homegrove.steiner.kernel import Floats, Indices, indices, kernel
+from homegrove.steiner.paths import MEMBER
+from homegrove.steiner.problem import TOLERANCE, Groups, Problem, Solution, farthest_group
+from homegrove.steiner.spanning import prune_leaves, spanning_tree
+from homegrove.steiner.subsets import SubsetTable
+
+
+def cheapest_through(
+    problem: Problem, targets: Indices, wanted: int, budget: Budget
+) -> Iterator[tuple[int, Solution, bool]]:
+    """Yield each target that has a tree, cheapest first: its index, its tree, and if exactly so.
+
+    The work is done in rounds, the first sized for `wanted` targets. Their greedy trees give the
+    cutoff of one subset table, which prices every target below it. Once the budget refuses the
+    table, the greedy trees stand. Each tree starts at its target.
+    """
+    graph, groups = problem.graph, problem.groups
+    farthest = farthest_group(groups, targets)
+    left = np.flatnonzero(farthest < math.inf)
+    while len(left):
+        left = left[np.argsort(farthest[left], kind="stable")]
+        cost = _greedy_costs(graph, groups, targets[left], farthest[left], wanted)
+        cutoff = cost[cost < math.inf].max() * (1 + 4 * TOLERANCE) + 1e-200
+        table = _table(problem, targets[left], cutoff, budget)
+        if table:
+            cost = table.costs_through(targets[left])
+        priced = np.flatnonzero(cost < math.inf)
+        for at in priced[np.lexsort((left[priced], cost[priced]))].tolist():
+            index = int(left[at])
+            root = int(targets[index])
+            chosen = table.vertices_through(root) if table else grow(graph, groups, indices([root]))
+            tree = prune_leaves(graph, groups, spanning_tree(graph, chosen), root)
+            yield (
+                index,
+                Solution.bounded(tree, tree.cost if table else farthest[index]),
+                bool(table),
+            )
+        left, wanted = np.delete(left, priced), 4 * wanted
+
+
+def costs_through(problem: Problem, targets: Indices, budget: Budget) -> tuple[Floats, bool]:
+    """Every target's cost, infinite where it has no tree, and whether the costs are exact."""
+    rows = 2.0 ** len(problem.members) - len(problem.members) - 1
+    fits = rows * ARC_STEPS * len(problem.graph.arc_head) <= budget.steps
+    if fits and (table := _table(problem, targets, math.inf, budget)):
+        return table.costs_through(targets), True
+    no_bounds = np.zeros(len(targets))
+    return _greedy_costs(problem.graph, problem.groups, targets, no_bounds, len(targets)), False
+
+
+def _table(problem: Problem, targets: Indices, cutoff: float, budget: Budget) -> SubsetTable | None:
+    """The table of the groups that some target is outside of, if the budget allows it."""
+    if budget.steps <= 0:
+        return None
+    table = SubsetTable(problem, cutoff, budget)
+    scarcest_first = sorted(range(len(problem.members)), key=lambda g: len(problem.members[g]))
+    try:
+        for group in scarcest_first:
+            if (problem.trees.parent_edge[problem.rows[group], targets] != MEMBER).any():
+                table.add(group)
+    except OverBudgetError:
+        budget.spend(budget.steps)
+        return None
+    return table
+
+
+@kernel
+def _greedy_costs(
+    graph: Graph, groups: Groups, targets: Indices, rising_bounds: Floats, wanted: int
+) -> Floats:
+    """The greedy cost of the `wanted` cheapest targets; infinity for the others."""
+    cost = np.full(len(targets), math.inf)
+    growth, dearest = new_growth(graph, groups, targets[:0]), new_heap(wanted + 1)
+    cutoff = math.inf
+    for at, target in enumerate(targets):
+        if rising_bounds[at] >= cutoff:
+            break
+        cost[at] = grown_cost(graph, groups, target, growth, cutoff)
+        if cost[at] < math.inf:
+            push(dearest, -cost[at], at)
+            if size(dearest) > wanted:
+                cost[pop(dearest)[1]] = math.inf
+            if size(dearest) == wanted:
+                cutoff = -dearest.keys[1]
+    return cost
