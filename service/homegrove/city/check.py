@@ -1,6 +1,7 @@
 """The invariants of a city. Kernels index its arrays unchecked, so none may be skipped."""
 
 import math
+from collections.abc import Sized
 from typing import Any
 
 import msgspec
@@ -47,13 +48,14 @@ def check_city(city: City) -> None:
     _column(entrances, "facility", np.int32, (entrances.facility.size,), 0, facility_count - 1)
     _require(len(np.unique(entrances.facility)) == facility_count, "a facility has no entrance")
 
-    for name, column, rows in (
+    lists: list[tuple[str, Sized, int]] = [
         ("junctions.neighbourhood", junctions.neighbourhood, junction_count),
         ("segments.name", segments.name, segment_count),
         ("facilities.name", facilities.name, facility_count),
         ("homes.address", homes.address, len(homes.ids)),
         *((f"homes.{key}", cells, len(homes.ids)) for key, cells in homes.attributes.items()),
-    ):
+    ]
+    for name, column, rows in lists:
         _require(len(column) == rows, f"{name} has {len(column)} rows, not {rows}")
 
     kinds = set(facilities.kind)

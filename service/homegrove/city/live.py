@@ -1,0 +1,54 @@
+"""A city's weights under the observations that are in force."""
+
+import math
+from collections.abc import Iterable
+
+from homegrove.city.model import City
+from homegrove.city.updates import Gazetteer, Observation
+from homegrove.steiner.graph import build_graph
+
+
+class LiveCity:
+    """The street graph, whose weights `apply` changes in place. For one thread at a time."""
+
+    def __init__(self, city: City) -> None:
+        self.city = city
+        self.gazetteer = Gazetteer(city)
+        self.counts = city.junctions.traffic.copy()
+        self.measured = city.junctions.measured.copy()
+        self._open_weight = city.length_scale.weigh(city.segments.length_m)
+        self.graph = build_graph(
+            city.segments.ends,
+            self._open_weight.copy(),
+            city.junctions.exposure * city.traffic_scale.weigh(self.counts),
+        )
+
+    def apply(self, observations: Iterable[Observation]) -> list[int]:
+        """Take observations in order, and return the junctions at which a weight changed.
+
+        Ids that this city lacks are passed over: they may belong to an earlier or a later file.
+        """
+        touched = []
+        for observation in observations:
+            if observation.segment is not None:
+                for segment in self.gazetteer.segments.get(observation.segment, ()):
+                    touched += self._close(segment, observation)
+            elif (junction := self.gazetteer.junctions.get(observation.junction or "")) is not None:
+                touched += self._count(junction, observation)
+        return touched
+
+    def _close(self, segment: int, observation: Observation) -> list[int]:
+        closed = observation.closed and not observation.expired
+        weight = math.inf if closed else self._open_weight[segment]
+        changed = weight != self.graph.edge_weight[segment]
+        self.graph.edge_weight[segment] = weight
+        return self.graph.edge_ends[segment].tolist() if changed else []
+
+    def _count(self, junction: int, observation: Observation) -> list[int]:
+        ingested, is_live = self.city.junctions, not observation.expired
+        self.counts[junction] = observation.count if is_live else ingested.traffic[junction]
+        self.measured[junction] = is_live or ingested.measured[junction]
+        weight = ingested.exposure[junction] * self.city.traffic_scale.weigh(self.counts[junction])
+        changed = weight != self.graph.vertex_weight[junction]
+        self.graph.vertex_weight[junction] = weight
+        return [junction] if changed else []

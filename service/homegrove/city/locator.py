@@ -1,0 +1,62 @@
+"""From a position to the nearest junction, on a spherical earth."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from homegrove.city.model import City
+from homegrove.steiner.kernel import Floats, Indices, indices
+
+EARTH_RADIUS_M = 6_371_008.8
+_SAMPLE_M = 60.0
+_MOST_SAMPLES_A_PIECE = 200
+
+
+def in_space(lat: ArrayLike, lon: ArrayLike) -> Floats:
+    """Points in metres from the earth's centre; within a city a chord is as long as its arc."""
+    north, east = np.radians(lat), np.radians(lon)
+    axes = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
+    points: Floats = EARTH_RADIUS_M * np.stack(axes, axis=-1)
+    return points
+
+
+class Locator:
+    """Finds junctions near positions."""
+
+    def __init__(self, city: City) -> None:
+        self._city = city
+        self.points = in_space(city.junctions.lat, city.junctions.lon)
+        self._junctions = KDTree(self.points, balanced_tree=False)
+
+    def snap(self, lat: ArrayLike, lon: ArrayLike, reach_m: float) -> tuple[Indices, Floats]:
+        """Each position's nearest junction and its distance; -1 if no street is within reach."""
+        points = in_space(lat, lon).reshape(-1, 3)
+        distance, nearest = map(np.asarray, self._junctions.query(points))
+        far = np.flatnonzero(distance > reach_m)
+        if len(far):
+            to_street = self._streets.query(points[far], distance_upper_bound=reach_m)[0]
+            nearest[far[np.isinf(to_street)]] = -1
+        # Such degrees would wrap around the globe, and might land in the city.
+        nearest[np.ravel((np.abs(lat) > 90) | (np.abs(lon) > 180))] = -1
+        return indices(nearest), distance
+
+    def why_outside(self, lat: float, lon: float, reach_m: float) -> str:
+        """The end of a sentence about a position that did not snap."""
+        swapped = self.snap(lon, lat, reach_m)[0][0] >= 0
+        hint = "; lat and lon look swapped" if swapped else ""
+        return f"is over {reach_m:g} m from any street of {self._city.name}{hint}"
+
+    @cached_property
+    def _streets(self) -> KDTree:
+        """Points along every segment: the middle of a long one is far from any junction."""
+        segments = self._city.segments
+        corners = in_space(segments.points[:, 1], segments.points[:, 0])
+        starts = np.delete(np.arange(len(corners)), segments.first_point[1:] - 1)
+        starts = starts[starts < len(corners) - 1]
+        step = corners[starts + 1] - corners[starts]
+        counts = np.minimum(np.linalg.norm(step, axis=1) // _SAMPLE_M + 1, _MOST_SAMPLES_A_PIECE)
+        piece = np.arange(len(starts)).repeat(counts.astype(int))
+        along = (np.arange(len(piece)) - piece.searchsorted(piece) + 0.5) / counts[piece]
+        return KDTree(corners[starts[piece]] + step[piece] * along[:, None], balanced_tree=False)

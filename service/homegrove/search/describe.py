@@ -1,0 +1,167 @@
+"""From a solver's tree or walk to a result that explains itself."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from homegrove.city.live import LiveCity
+from homegrove.city.updates import Position
+from homegrove.search.labels import Labels
+from homegrove.search.needs import Group, Spot
+from homegrove.search.reply import Facility, Quiet, Result
+from homegrove.search.request import Request
+from homegrove.search.tracing import branches, chained_lines, parents_in, walks_to_groups
+from homegrove.steiner.kernel import Indices
+from homegrove.steiner.problem import Problem, Solution
+
+WALK_M_A_MINUTE = 80.0
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """A tree or a walk on the ground. Each of `segments` is entered at its one of `starts`."""
+
+    cost: float
+    lower_bound: float
+    junctions: Indices
+    starts: Indices
+    segments: Indices
+    centre: int
+    facilities: list[Facility]
+    home: Spot | None = None
+
+    def is_within(self, max_walk_m: float | None) -> bool:
+        """Whether no facility is a longer walk than that."""
+        return max_walk_m is None or all(met.walk_m <= max_walk_m for met in self.facilities)
+
+
+def minutes(metres: float) -> float:
+    """The time on foot."""
+    return round(metres / WALK_M_A_MINUTE, 1)
+
+
+class Describer:
+    """Puts solutions in the city's terms."""
+
+    def __init__(self, live: LiveCity) -> None:
+        self._live, self._city = live, live.city
+        self._labels = Labels(live.city, live.gazetteer.locator)
+        self._sorted_traffic = np.sort(live.city.junctions.traffic)
+
+    def route(
+        self, problem: Problem, groups: list[Group], solution: Solution, home: Spot | None = None
+    ) -> Route:
+        """Measure a tree from its first junction if that is a home's, or else from its centre.
+
+        The centre is the junction whose longest walk to a need is shortest.
+        """
+        tree = solution.tree
+        parents = parents_in(problem.graph, tree)
+        metres, members = walks_to_groups(
+            problem.groups, tree, parents, self._city.segments.length_m
+        )
+        at = 0 if home else int(metres.max(axis=0).argmin())
+        head_start = home.access_m if home else 0.0
+        facilities = [
+            self.facility(group, member, head_start + walk_m)
+            for group, member, walk_m in zip(
+                groups, members[:, at].tolist(), metres[:, at].tolist(), strict=True
+            )
+        ]
+        starts, segments = branches(tree, parents)
+        centre = tree.vertices.item(at)
+        return Route(
+            tree.cost,
+            solution.lower_bound,
+            tree.vertices,
+            starts,
+            segments,
+            centre,
+            facilities,
+            home,
+        )
+
+    def facility(self, group: Group, junction: int, walk_m: float, entrance: int = -1) -> Facility:
+        """What meets a need at a junction that is `walk_m` away; by default the nearest there."""
+        if group.spot:
+            place, kind = group.spot.place, None
+            name, lat, lon = group.label, place.lat, place.lon
+            walk_m += group.spot.access_m
+        else:
+            entrance = entrance if entrance >= 0 else group.entrances[junction][0]
+            table, row = self._city.facilities, self._city.entrances.facility.item(entrance)
+            kind, lat, lon = table.kind[row], table.lat.item(row), table.lon.item(row)
+            name = table.name[row] or f"Unnamed {kind}"
+            walk_m += self._city.entrances.access_m.item(entrance)
+        return Facility(
+            need=group.label,
+            name=name,
+            lat=lat,
+            lon=lon,
+            walk_m=round(walk_m, 1),
+            walk_min=minutes(walk_m),
+            kind=kind,
+        )
+
+    def result(self, route: Route, algorithm: str, request: Request) -> Result:
+        """A route with its label, its traffic, and what the request wants included."""
+        junctions, segments, home = self._city.junctions, self._city.segments, route.home
+        lat, lon = junctions.lat.item(route.centre), junctions.lon.item(route.centre)
+        result = Result(
+            cost=route.cost,
+            lower_bound=route.lower_bound,
+            optimal=route.lower_bound == route.cost,
+            algorithm=algorithm,
+            label=(home and home.place.name) or self._labels[route.centre],
+            centre=Position(home.place.lat, home.place.lon) if home else Position(lat, lon),
+            length_m=round(segments.length_m[route.segments].sum().item(), 1),
+            quiet=self._quiet(route.junctions[:1] if home else route.junctions),
+            facilities=route.facilities,
+        )
+        if "geojson" in request.include:
+            result.geojson = self._geojson(route, result)
+        if "graph" in request.include:
+            ids = junctions.ids
+            reached = segments.ends[route.segments].sum(axis=1) - route.starts
+            pairs = zip(route.starts.tolist(), reached.tolist(), strict=True)
+            result.junctions = [ids[junction] for junction in route.junctions.tolist()]
+            result.segments = [(ids[tail], ids[head]) for tail, head in pairs]
+            result.segment_ids = [segments.ids[segment] for segment in route.segments.tolist()]
+        return result
+
+    def _quiet(self, junctions: Indices) -> Quiet:
+        median = junctions[self._live.counts[junctions].argsort()[len(junctions) // 2]]
+        traffic, city_wide = self._live.counts.item(median), self._sorted_traffic
+        rank = (city_wide.searchsorted(traffic) + city_wide.searchsorted(traffic, "right")) / 2
+        is_measured = 2 * np.count_nonzero(self._live.measured[junctions]) > len(junctions)
+        return Quiet(
+            traffic=round(traffic, 1),
+            quieter_than_percent=round(100 - 100 * float(rank) / len(city_wide)),
+            basis="measured" if is_measured else "estimated",
+        )
+
+    def _geojson(self, route: Route, result: Result) -> dict[str, Any]:
+        features = []
+        if len(route.segments):
+            table = self._city.segments
+            drawn, offsets = chained_lines(
+                table.ends, table.first_point, table.points, route.starts, route.segments
+            )
+            points = drawn.tolist()
+            lines = [points[start:end] for start, end in pairwise(offsets.tolist())]
+            streets = {"role": "streets", "length_m": result.length_m}
+            features.append(feature("MultiLineString", lines, streets))
+        centre = {"role": "home" if route.home else "centre", "name": result.label}
+        features.append(feature("Point", [result.centre.lon, result.centre.lat], centre))
+        for met in route.facilities:
+            about = {"role": "facility", "need": met.need, "name": met.name, "walk_m": met.walk_m}
+            features.append(feature("Point", [met.lon, met.lat], about))
+        return {"type": "FeatureCollection", "features": features}
+
+
+def feature(shape: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
+    """A GeoJSON feature."""
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
