@@ -4,7 +4,12 @@ from pathlib import Path
 import pytest
 
 from homegrove.city import load_city, save_city
+from homegrove.cli.processes import LOOPBACK, embedded_broker, free_port
+from homegrove.search import Engine
 from homegrove_ingest.sun2021 import read_sun2021
+from tests.kafka_broker import Kafka
+from tests.paper import Paper
+from tests.town import make_town
 
 
 @pytest.fixture(scope="session")
@@ -28,3 +33,45 @@ def toronto_file(data, tmp_path_factory):
 @pytest.fixture(scope="session")
 def toronto(toronto_file):
     return load_city(toronto_file)
+
+
+@pytest.fixture(scope="session")
+def paper(data):
+    return Paper(data / "toronto-sun2021")
+
+
+@pytest.fixture(scope="session")
+def town():
+    return make_town()
+
+
+@pytest.fixture(scope="session")
+def town_file(town, tmp_path_factory):
+    path = tmp_path_factory.mktemp("town") / "town.city"
+    save_city(town, path)
+    return path
+
+
+@pytest.fixture
+def engine(town_file):
+    return Engine(load_city(town_file))
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    port = free_port()
+    with embedded_broker(tmp_path_factory.mktemp("tansu"), port):
+        yield f"{LOOPBACK}:{port}"
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    with Kafka(tmp_path_factory.mktemp("kafka")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session", params=["embedded", pytest.param("kafka", marks=pytest.mark.slow)])
+def broker(request):
+    """The address of each broker in turn."""
+    running = request.getfixturevalue(request.param)
+    return running if request.param == "embedded" else running.address

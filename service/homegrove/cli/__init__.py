@@ -1,0 +1,1 @@
+"""The `homegrove` command."""

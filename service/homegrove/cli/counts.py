@@ -1,0 +1,102 @@
+"""Traffic updates from a file of counts: JSON Lines in the message format, or CSV."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, tzinfo
+from pathlib import Path
+
+from homegrove.city.tables import Conventions, Table, TableError, read_csv
+from homegrove.city.updates import Position, TrafficUpdate, UpdateError, decode_update
+from homegrove.cli.jsonl import lines_of
+
+JUNCTION = ("junction", "junction_id", "intersection_id", "centreline_id")
+COUNT = ("count", "total_vehicle", "vehicles", "volume")
+OBSERVED = ("observed_at", "latest_count_date", "count_date", "date", "timestamp")
+_LAT, _LON = ("lat", "latitude"), ("lon", "longitude", "long", "lng")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CsvLayout:
+    """The names that each column may have, and how cells are written."""
+
+    junction: tuple[str, ...]
+    count: tuple[str, ...]
+    observed: tuple[str, ...]
+    zone: tzinfo | None
+    conventions: Conventions
+
+
+def read_counts(path: Path, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
+    """The updates of a file, and a sentence for each line that holds none."""
+    if next(lines_of(path), (0, b""))[1].lstrip().startswith(b"{"):
+        return _read_json_lines(path)
+    expect = *layout.junction, *layout.count, *layout.observed, *_LAT, *_LON
+    return _read_table(read_csv(path, expect=expect, conventions=layout.conventions), layout)
+
+
+def _read_json_lines(path: Path) -> tuple[list[TrafficUpdate], list[str]]:
+    updates, skipped = [], []
+    for number, raw in lines_of(path):
+        try:
+            updates.append(decode_update(raw))
+        except UpdateError as error:
+            skipped.append(f"{path}, line {number}: {error}")
+    return updates, skipped
+
+
+def _read_table(table: Table, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
+    count = _column(table, layout.count, "--count-column")
+    positions = _positions(table)
+    ids = [""] * len(positions)
+    if not any(positions) or layout.junction != JUNCTION or table.find(*JUNCTION):
+        ids = table.ids(_column(table, layout.junction, "--junction-column"))
+    observed: list[datetime | None] = [datetime.now(UTC)] * len(ids)
+    if layout.observed != OBSERVED or table.find(*OBSERVED):
+        observed = _moments(table, _column(table, layout.observed, "--time-column"), layout.zone)
+    expiries: list[datetime | None] = [None] * len(ids)
+    if table.find("expires_at"):
+        expiries = _moments(table, "expires_at", layout.zone)
+
+    updates, skipped = [], []
+    rows = zip(table.lines, ids, positions, table.numbers(count), observed, expiries, strict=True)
+    for line, junction, at, value, observed_at, expires_at in rows:
+        if value is None or observed_at is None or not (junction or at):
+            skipped.append(f"{table.source}, line {line}: it lacks a junction, a count or a time.")
+            continue
+        updates.append(
+            TrafficUpdate(
+                junction=junction or None,
+                at=None if junction else at,
+                count=value,
+                observed_at=observed_at,
+                expires_at=expires_at,
+            )
+        )
+    return updates, skipped
+
+
+def _column(table: Table, names: tuple[str, ...], flag: str) -> str:
+    if name := table.find(*names):
+        return name
+    raise TableError(f"{table.source} has no column {' or '.join(names)}. Name it with {flag}.")
+
+
+def _positions(table: Table) -> list[Position | None]:
+    lat, lon = table.find(*_LAT), table.find(*_LON)
+    if not (lat and lon):
+        return [None] * len(table.lines)
+    pairs = zip(table.numbers(lat), table.numbers(lon), strict=True)
+    return [
+        None if north is None or east is None else Position(north, east) for north, east in pairs
+    ]
+
+
+def _moments(table: Table, column: str, zone: tzinfo | None) -> list[datetime | None]:
+    """A bare date is midnight UTC unless a zone is given; a bare time of day needs the zone."""
+    moments = table.dates(column)
+    for row, moment in enumerate(moments):
+        if moment and not moment.tzinfo:
+            if not zone and moment.time() != time():
+                advice = "Settle it with --timezone, such as --timezone America/Toronto."
+                raise TableError(f"{table.where(row, column)} has no UTC offset. {advice}")
+            moments[row] = moment.replace(tzinfo=zone or UTC)
+    return moments

@@ -1,0 +1,39 @@
+"""JSON Lines as editors and shells save it."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+from homegrove.errors import HomegroveError
+from homegrove.search.request import MOST_BYTES
+
+_WIDE_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def lines(stream: io.BufferedReader) -> Iterator[tuple[int, bytes]]:
+    """Each line that is not blank, in UTF-8, with its number. One too long to be valid is cut."""
+    start = stream.peek(4)
+    encoding = next((name for mark, name in _WIDE_MARKS if start.startswith(mark)), "utf-8-sig")
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+    with io.TextIOWrapper(stream, encoding, errors) as text:
+        for number, line in enumerate(iter(lambda: text.readline(MOST_BYTES + 2), ""), start=1):
+            rest = line
+            while rest and not rest.endswith("\n"):
+                rest = text.readline(MOST_BYTES)
+            if line.strip("\ufeff\x1a \t\n"):
+                yield number, line.removesuffix("\n").encode(errors=errors)
+
+
+def lines_of(path: Path) -> Iterator[tuple[int, bytes]]:
+    """The same for a file."""
+    try:
+        with path.open("rb") as stream:
+            yield from lines(stream)
+    except OSError as error:
+        raise HomegroveError(f"Cannot read {path}: {error.strerror}.") from error

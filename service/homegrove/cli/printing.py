@@ -1,0 +1,37 @@
+"""A reply as a person wants to read it. Names from data are printed as text, never as markup."""
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from homegrove.search.reply import Reply, Result
+
+
+def print_reply(reply: Reply) -> None:
+    """Print where, which facilities, and how far on foot."""
+    console = Console(highlight=False, markup=False, emoji=False)
+    if not reply.results:
+        console.print("Nothing passes the filters.")
+    for rank, result in enumerate(reply.results or [], start=1):
+        where = f"  ({result.centre.lat:.5f}, {result.centre.lon:.5f})"
+        console.print(Text.assemble((f"{rank}. {result.label}", "bold"), (where, "dim")))
+        table = Table.grid("need", "name", "metres", "minutes", padding=(0, 0, 0, 3), pad_edge=True)
+        table.columns[2].justify = table.columns[3].justify = "right"
+        for met in result.facilities:
+            table.add_row(met.need, met.name, f"{met.walk_m:,.0f} m", f"{met.walk_min:.0f} min")
+        console.print(table)
+        for line in _remarks(result):
+            console.print(f"   {line}", style="dim")
+        console.print()
+
+
+def _remarks(result: Result) -> list[str]:
+    quiet, streets = result.quiet, f"{result.length_m:,.0f} m of street"
+    if result.walk_min is not None:
+        streets += f", {result.walk_min:.0f} min on foot"
+    proof = "proved best" if result.optimal else f"the best costs at least {result.lower_bound:.4g}"
+    return [
+        *(f"{sure.need}: {sure.probability:.0%} sure of a place" for sure in result.coverage or []),
+        f"Quieter than {quiet.quieter_than_percent}% of the city ({quiet.basis} traffic)",
+        f"{streets}; cost {result.cost:.4g}, {proof}",
+    ]

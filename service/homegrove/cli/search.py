@@ -1,0 +1,85 @@
+"""`homegrove search`."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import typer
+
+from homegrove.city import load_city
+from homegrove.cli.options import AsJson, Prefix
+from homegrove.cli.printing import print_reply
+from homegrove.search import Engine, Reply, SearchError
+from homegrove.search.decode import decode_request
+from homegrove.search.request import DEFAULT_LAMBDA
+from homegrove.stream import Client
+from homegrove.stream.connection import DEFAULT_PREFIX
+
+_PLACE = re.compile(r"\s*(?:(.*?)\s*@)?\s*(-?\d+(?:\.\d*)?)\s*,\s*(-?\d+(?:\.\d*)?)\s*")
+_NEED_HELP = "A kind (library), alternatives (school,childcare) or a place (work@43.65,-79.38)."
+
+
+def search(  # noqa: PLR0913
+    needs: Annotated[list[str], typer.Argument(metavar="NEED...", help=_NEED_HELP)],
+    *,
+    city: Annotated[Path | None, typer.Option(metavar="FILE", help="Search this file.")] = None,
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Ask workers.")] = None,
+    prefix: Prefix = DEFAULT_PREFIX,
+    lam: Annotated[float, typer.Option("--lambda", help="0 quiet, 1 close.")] = DEFAULT_LAMBDA,
+    algorithm: Annotated[str, typer.Option(help="auto, exact, improvapp, fastapp, ...")] = "auto",
+    homes: Annotated[bool, typer.Option("--homes", help="Rank homes, not areas.")] = False,
+    limit: Annotated[int | None, typer.Option(help="The most results.")] = None,
+    max_walk_m: Annotated[float | None, typer.Option(help="The longest walk to a need.")] = None,
+    start: Annotated[str | None, typer.Option("--from", help="Walk errands from LAT,LON.")] = None,
+    end: Annotated[str | None, typer.Option("--to", help="End the errands at LAT,LON.")] = None,
+    confidence: Annotated[float | None, typer.Option(help="How sure of a place, 0 to 1.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best place for some needs."""
+    if not city and not broker:
+        broker = os.environ.get("HOMEGROVE_BROKER")
+        city = Path(named) if (named := os.environ.get("HOMEGROVE_CITY")) and not broker else None
+    if bool(city) == bool(broker):
+        raise typer.BadParameter("Give either --city FILE or --broker HOST:PORT.")
+    fields = {
+        "id": "search",
+        "kind": "homes" if homes else "errands" if start else "area",
+        "needs": [_need(need) for need in needs],
+        "lambda": lam,
+        "algorithm": algorithm,
+        "limit": limit,
+        "max_walk_m": max_walk_m,
+        "from": start and _place(start),
+        "to": end and _place(end),
+        "confidence": confidence,
+    }
+    try:
+        request = decode_request(msgspec.json.encode(fields))
+        if city:
+            reply = Engine(load_city(city)).search(request)
+        else:
+            with Client(broker or "", prefix=prefix) as client:
+                reply = client.ask(request)
+    except SearchError as error:
+        if as_json:
+            typer.echo(msgspec.json.encode(Reply.failed("search", error)))
+        raise
+    if as_json:
+        typer.echo(msgspec.json.encode(reply))
+    else:
+        print_reply(reply)
+
+
+def _need(text: str) -> object:
+    text = os.fsencode(text).decode(errors="replace")
+    if _PLACE.fullmatch(text):
+        return _place(text)
+    return text.split(",") if "," in text else text
+
+
+def _place(text: str) -> dict[str, object]:
+    if not (parts := _PLACE.fullmatch(text)):
+        raise typer.BadParameter(f"A place is LAT,LON or NAME@LAT,LON, not {text!r}.")
+    return {"name": parts[1] or "", "lat": float(parts[2]), "lon": float(parts[3])}

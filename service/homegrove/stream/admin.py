@@ -1,0 +1,133 @@
+"""Reaching the broker for the first time, and making the topics."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from typing import Any, TypeVar
+
+from aiokafka.conn import AIOKafkaConnection
+from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
+from kafka import KafkaAdminClient
+from kafka import errors as kafka_errors
+
+from homegrove.errors import HomegroveError
+from homegrove.stream.connection import BrokerError, Connection, SettingError
+
+_CONNECT_TIMEOUT_MS = 4_000
+_RETRY_S = 2.0
+_HOUR_MS = 3_600_000
+
+_Opened = TypeVar("_Opened")
+_log = logging.getLogger(__name__)
+
+
+def connect(opener: Callable[..., _Opened], connection: Connection, **options: object) -> _Opened:
+    """Open a kafka-python client, or raise an error that names the likely cause."""
+    try:
+        return opener(**connection.options, bootstrap_timeout_ms=_CONNECT_TIMEOUT_MS, **options)
+    except (kafka_errors.KafkaError, OSError):
+        # On a thread of its own, since the caller may be inside an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            raise thread.submit(asyncio.run, _diagnosis(connection)).result() from None
+
+
+async def _diagnosis(connection: Connection) -> HomegroveError:
+    """Try once more with aiokafka: kafka-python reports every cause as a timeout."""
+    host, _, port = connection.servers[0].rpartition(":")
+    options = {
+        key: value for key, value in connection.options.items() if key != "bootstrap_servers"
+    }
+    probe = AIOKafkaConnection(host.strip("[]"), int(port), request_timeout_ms=2_000, **options)
+    cause = "it does not answer as Kafka does; check the port, and the TLS and SASL settings"
+    try:
+        await probe.connect()
+    except SaslAuthenticationFailed:
+        user = connection.security.sasl_username
+        return SettingError(f"{connection.broker} refused the password of {user!r}.")
+    except UnsupportedSaslMechanismError:
+        return SettingError(f"{connection.broker} does not offer {options['sasl_mechanism']}.")
+    except (KafkaError, OSError) as error:
+        cause = getattr(error, "strerror", None) or cause
+    finally:
+        probe.close()
+    return BrokerError(f"Cannot reach a Kafka broker at {connection.broker}: {cause}.")
+
+
+def topic_layout(connection: Connection, partitions: int) -> dict[str, dict[str, Any]]:
+    """Each topic's partitions and configuration."""
+    topics, brief = connection.topics, {"retention.ms": str(6 * _HOUR_MS)}
+    compacted = {
+        "cleanup.policy": "compact",
+        # Only closed log segments are compacted, so they close often.
+        "segment.ms": str(_HOUR_MS // 6),
+        "segment.bytes": str(16 * 2**20),
+        # Time for a worker to write the newest observation again, should an older one follow it.
+        "min.compaction.lag.ms": str(_HOUR_MS // 6),
+    }
+    return {
+        topics.requests: {"num_partitions": partitions, "configs": brief},
+        topics.replies: {"num_partitions": partitions, "configs": brief},
+        topics.traffic: {"num_partitions": 1},
+        topics.state: {"num_partitions": 1, "configs": compacted},
+        topics.dead_letters: {"num_partitions": 1},
+    }
+
+
+def make_topics(connection: Connection, partitions: int) -> None:
+    """Create the topics that are missing, with the broker's default replication."""
+    with closing(connect(KafkaAdminClient, connection)) as admin:
+        try:
+            existing = set(admin.list_topics())
+            for name, layout in topic_layout(connection, partitions).items():
+                if name not in existing:
+                    with suppress(kafka_errors.TopicAlreadyExistsError):
+                        admin.create_topics({name: layout}, wait_for_metadata=True)
+            state = admin.describe_topics([connection.topics.state])[0]["partitions"]
+        except kafka_errors.KafkaError as error:
+            raise BrokerError(f"Cannot make the topics at {connection.broker}: {error}") from None
+    if len(state) > 1:
+        raise SettingError(f"{connection.topics.state} must have one partition, not {len(state)}.")
+
+
+async def until_reachable(step: Callable[[], object]) -> None:
+    """Run a blocking step again and again until it raises no `BrokerError`."""
+    while True:
+        try:
+            await asyncio.to_thread(step)
+        except BrokerError as error:
+            _log.warning("%s Trying again in %g s.", error, _RETRY_S)
+            await asyncio.sleep(_RETRY_S)
+        else:
+            return
+
+
+def reply_partitions(connection: Connection) -> int:
+    """The reply topic's partitions, once a worker has made the topics."""
+    with closing(connect(KafkaAdminClient, connection)) as admin:
+        topics = connection.topics
+        try:
+            if {topics.requests, topics.replies, topics.state} <= set(admin.list_topics()):
+                return len(admin.describe_topics([topics.replies])[0]["partitions"])
+        except kafka_errors.KafkaError as error:
+            raise BrokerError(f"Cannot list the topics at {connection.broker}: {error}") from None
+    raise BrokerError(
+        f"{connection.broker} has no topic {topics.requests}: no worker has started there with "
+        f"the prefix {topics.prefix!r}."
+    )
+
+
+def why_no_reply(connection: Connection) -> str:
+    """The likely cause of a timeout, as a sentence."""
+    group = connection.topics.group
+    try:
+        with closing(connect(KafkaAdminClient, connection, request_timeout_ms=3_000)) as admin:
+            members = admin.describe_groups([group])[group]["members"]
+    except (BrokerError, SettingError) as error:
+        return str(error)
+    except (kafka_errors.KafkaError, ValueError):
+        return "Most likely no worker is running; or else the workers are overloaded."
+    if members:
+        return "The workers are overloaded, or one has just failed and is being replaced."
+    return f"No worker is running in the group {group}, or it is still starting."

@@ -1,0 +1,20 @@
+"""The request-reply headers of Spring Kafka and FastStream."""
+
+from collections.abc import Iterable
+
+Headers = list[tuple[str, bytes]]
+
+CORRELATION = "kafka_correlationId"
+REPLY_PARTITION = "kafka_replyPartition"
+CORRELATIONS = (CORRELATION, "correlation_id")
+REPLY_TOPICS = ("kafka_replyTopic", "reply_to")
+
+
+def asking(correlation: bytes, partition: int) -> Headers:
+    """The headers of a request whose sender reads one partition of the reply topic."""
+    return [(CORRELATION, correlation), (REPLY_PARTITION, partition.to_bytes(4))]
+
+
+def first(headers: Iterable[tuple[str, bytes | None]], *names: str) -> bytes | None:
+    """The value of the first header that has one of the names and is not empty."""
+    return next((value for name, value in headers if name in names and value), None)

@@ -1,0 +1,49 @@
+"""Between a Faust agent and the work on its messages: batches, and what is safe to commit."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Protocol
+
+_CAPACITY = 256
+
+Partition = tuple[str, int]
+
+
+class Message(Protocol):
+    """What is used of Faust's message."""
+
+    tp: Partition
+    topic: str
+    partition: int
+    offset: int
+    timestamp: float
+    key: bytes | None
+    value: bytes | None
+    headers: Sequence[tuple[str, bytes | None]]
+
+
+Handler = Callable[[Sequence[Message]], Awaitable[int]]
+"""Finishes at least the first of some messages, and returns how many it finished, in order."""
+
+
+class Inbox:
+    """Hands over whatever has arrived, without waiting for more: batches grow only under load."""
+
+    def __init__(self, topic: str, handler: Handler) -> None:
+        self.topic, self._handler = topic, handler
+        self.finished: dict[Partition, int] = {}
+        """The offset of each partition's first message that is not finished."""
+        self.queue: asyncio.Queue[Message] = asyncio.Queue(_CAPACITY)
+
+    async def work(self) -> None:
+        """Handle messages in order, for ever."""
+        batch: list[Message] = []
+        while True:
+            batch = batch or [await self.queue.get()]
+            while len(batch) < _CAPACITY and not self.queue.empty():
+                batch.append(self.queue.get_nowait())
+            done = await self._handler(batch)
+            for message in batch[:done]:
+                self.finished[message.tp] = message.offset + 1
+                self.queue.task_done()
+            del batch[:done]

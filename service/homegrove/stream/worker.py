@@ -1,0 +1,122 @@
+"""The worker process: its parts, and the order in which they start."""
+
+import asyncio
+import logging
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from aiohttp import web
+
+from homegrove.city import City
+from homegrove.city.updates import Observation
+from homegrove.search.engine import Engine
+from homegrove.search.rehearsal import rehearse
+from homegrove.stream.admin import make_topics, until_reachable
+from homegrove.stream.app import App
+from homegrove.stream.city_watch import CityWatch
+from homegrove.stream.connection import Connection
+from homegrove.stream.inbox import Inbox
+from homegrove.stream.intake import Intake
+from homegrove.stream.metrics import WorkerMetrics, WorkerReadings
+from homegrove.stream.publisher import Publisher
+from homegrove.stream.responder import Responder
+from homegrove.stream.server import Server
+from homegrove.stream.solver import Solver
+from homegrove.stream.state import StateFollower
+
+STUCK_S = 60.0
+_DRAIN_S = 15.0
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkerSettings:
+    """The options of `homegrove worker`."""
+
+    city: Path
+    connection: Connection
+    host: str
+    port: int
+    partitions: int
+    reply_prefix: str
+    cache_mb: int
+    max_budget: float
+
+
+async def run_worker(settings: WorkerSettings) -> int:
+    """Serve until signalled; returns the exit status."""
+    server = Server()
+    return await server.run(_Worker(settings, server).start)
+
+
+class _Worker:
+    def __init__(self, settings: WorkerSettings, server: Server) -> None:
+        self._settings, self._server = settings, server
+        connection, topics = settings.connection, settings.connection.topics
+        self._watch = CityWatch(settings.city, server.registry)
+        self._solver = solver = Solver(self._engine(self._watch.load()))
+        self._metrics = metrics = WorkerMetrics(server.registry)
+        self._publisher = publisher = Publisher(connection)
+        self._follower = follower = StateFollower(connection, self._apply)
+        server.on_exit(publisher.stop)
+        server.on_exit(follower.stop)
+        self._intake = Intake(topics, follower, solver, publisher, metrics)
+        responder = Responder(topics, settings.reply_prefix, solver, publisher, metrics)
+        inboxes = (
+            Inbox(topics.requests, responder.handle),
+            Inbox(topics.traffic, self._intake.handle),
+        )
+        self._app = app = App(connection, inboxes)
+        readings = WorkerReadings(
+            solver, follower, lambda: app.lag() | {topics.state: follower.lag}
+        )
+        server.registry.register(readings)
+
+    async def start(self) -> None:
+        settings, server, app = self._settings, self._server, self._app
+        await server.listen(web.Application(), settings.host, settings.port)
+        await until_reachable(lambda: make_topics(settings.connection, settings.partitions))
+        _log.info("Loading the kernels; the first start compiles them, which takes a while.")
+        await asyncio.to_thread(rehearse)
+
+        await self._publisher.start()
+        await self._follower.start()
+        server.spawn("the traffic follower", self._follower.follow())
+        await self._follower.catch_up()
+        await self._intake.tidy()
+        await self._solver.warm()
+        server.spawn("the traffic upkeep", self._intake.keep_tidy())
+        server.spawn("the city watch", self._watch.watch(self._adopt))
+
+        for inbox in app.inboxes:
+            server.spawn(f"the agent of {inbox.topic}", inbox.work())
+        server.on_exit(app.stop)
+        server.on_exit(lambda: app.drain(_DRAIN_S), _DRAIN_S + 1)
+        await app.start()
+        server.spawn("Faust", app.until_crashed())
+        await app.joined.wait()
+        server.stalls = {"the solver": self._solver_is_stuck, "Faust": self._faust_is_stuck}
+        _log.info("Ready with %s on port %d.", self._solver.engine.live.city.label, settings.port)
+
+    def _solver_is_stuck(self) -> bool:
+        return self._solver.busy_s > STUCK_S + 5 * self._settings.max_budget / 1000
+
+    def _faust_is_stuck(self) -> bool:
+        """It holds partitions and has room for their messages, yet does not ask for any."""
+        app = self._app
+        has_room = all(inbox.queue.empty() for inbox in app.inboxes)
+        if app.unassigned or not has_room:
+            app.last_poll = time.monotonic()
+        return bool(time.monotonic() - app.last_poll > 2 * STUCK_S)
+
+    def _engine(self, city: City) -> Engine:
+        return Engine(city, cache_mb=self._settings.cache_mb, max_budget=self._settings.max_budget)
+
+    async def _apply(self, observations: list[Observation], version: int) -> None:
+        self._metrics.repair.observe(await self._solver.apply(observations, version))
+
+    async def _adopt(self, city: City) -> None:
+        engine = await asyncio.to_thread(self._engine, city)
+        await asyncio.to_thread(engine.warm)
+        await self._solver.swap(engine, list(self._follower.ledger), self._follower.version)

@@ -1,0 +1,97 @@
+"""Real workers and gateways on a real broker, under a topic prefix of their own."""
+
+import json
+import time
+import urllib.request
+import uuid
+from contextlib import ExitStack, closing
+
+from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+from prometheus_client.parser import text_string_to_metric_families
+
+from homegrove.cli.processes import LOOPBACK, child, free_port, homegrove, is_ready
+from homegrove.stream import Client
+from homegrove.stream.connection import Topics
+
+
+def eventually(probe, seconds=30):
+    """The first true value of a probe."""
+    deadline = time.monotonic() + seconds
+    while not (value := probe()):
+        assert time.monotonic() < deadline, f"still {value!r} after {seconds} s"
+        time.sleep(0.05)
+    return value
+
+
+def metric(server, name, **labels):
+    """The sum of a server's samples of that name and labels."""
+    with urllib.request.urlopen(f"{server.url}/metrics") as response:
+        families = text_string_to_metric_families(response.read().decode())
+    samples = [sample for family in families for sample in family.samples]
+    return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
+
+
+class Reader:
+    """Everything in a topic, from its start."""
+
+    def __init__(self, broker, topic):
+        self._consumer = KafkaConsumer(
+            bootstrap_servers=broker, auto_offset_reset="earliest", fetch_max_wait_ms=50
+        )
+        partitions = eventually(lambda: self._consumer.partitions_for_topic(topic))
+        self._consumer.assign([TopicPartition(topic, partition) for partition in partitions])
+        self.records, self._parsed = [], []
+
+    def close(self):
+        self._consumer.close()
+
+    def poll(self):
+        fetched = self._consumer.poll(timeout_ms=100, max_records=5000).values()
+        new = [record for records in fetched for record in records]
+        self.records += new
+        self._parsed += [(r, json.loads(r.value)) for r in new if r.value.startswith(b"{")]
+        return new
+
+    def find(self, **fields):
+        """The first record whose JSON has these fields, and that JSON."""
+
+        def look():
+            while True:
+                found = next((p for p in self._parsed if fields.items() <= p[1].items()), None)
+                if found or not self.poll():
+                    return found
+
+        return eventually(look)
+
+
+class Cluster(ExitStack):
+    def __init__(self, broker, city_file, folder):
+        super().__init__()
+        self.broker, self.city_file, self.folder = broker, city_file, folder
+        self.topics = Topics(f"t{uuid.uuid4().hex[:8]}")
+        self._producer = None
+
+    def start(self, role, *arguments, wait=True, broker=None, env=None):
+        port = free_port()
+        command = homegrove(role, "--city", self.city_file, "--broker", broker or self.broker)
+        command += ["--port", port, "--prefix", self.topics.prefix, *arguments]
+        if role == "worker":
+            command += ["--partitions", 4]
+        server = self.enter_context(child(command, self.folder / f"{role}-{port}.log", env))
+        server.port, server.url = port, f"http://{LOOPBACK}:{port}"
+        if wait:
+            server.wait_until(lambda: is_ready(port))
+        return server
+
+    def client(self, **options):
+        return self.enter_context(Client(self.broker, prefix=self.topics.prefix, **options))
+
+    def reader(self, topic):
+        return self.enter_context(closing(Reader(self.broker, topic)))
+
+    def send(self, topic, value, **options):
+        if not self._producer:
+            self._producer = KafkaProducer(bootstrap_servers=self.broker, enable_idempotence=False)
+            self.callback(self._producer.close, timeout=1)
+        raw = json.dumps(value).encode() if isinstance(value, dict) else value
+        return self._producer.send(topic, raw, **options)
