@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.ingest_data import TORONTO_RECIPE, data_folder, survey_of
 from homegrove.city import City
-from homegrove_ingest.build.city import build_city
+from homegrove_ingest.assembly.city import build_city
 from homegrove_ingest.kinds import kind_table
 from homegrove_ingest.osm.files import sample_extract, survey_osm
 from homegrove_ingest.progress import progress_bars

@@ -20,7 +20,7 @@ import msgspec
 from benchmarks.ingest_synthetic import write_synthetic_city
 from homegrove.city import save_city
 from homegrove.city.tables import TableError
-from homegrove_ingest.build.city import build_city
+from homegrove_ingest.assembly.city import build_city
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.download import Downloader
 from homegrove_ingest.progress import progress_bars

@@ -14,9 +14,9 @@ import msgspec
 import numpy as np
 
 from benchmarks.ingest_data import TORONTO_RECIPE, data_folder, survey_of
-from homegrove_ingest.build.counts import Counted, place_counts
-from homegrove_ingest.build.network import join_streets
-from homegrove_ingest.build.volumes import estimate_volumes
+from homegrove_ingest.assembly.counts import Counted, place_counts
+from homegrove_ingest.assembly.network import join_streets
+from homegrove_ingest.assembly.volumes import estimate_volumes
 from homegrove_ingest.survey import Survey
 
 FOLDS = 5

@@ -10,7 +10,7 @@ import typer
 
 from homegrove.city import City, save_city
 from homegrove.errors import HomegroveError
-from homegrove_ingest.build.city import build_city
+from homegrove_ingest.assembly.city import build_city
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.download import Downloader
 from homegrove_ingest.kinds import KindTable, kind_table

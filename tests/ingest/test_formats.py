@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import json
+import zipfile
 
 import geopandas
 import numpy as np
@@ -156,6 +157,19 @@ def test_swapped_streets_are_noticed_when_they_land_in_antarctica(build):
 )
 def test_a_damaged_file_is_refused_in_one_line(sites, content, message):
     assert message in sites(content).error
+
+
+def test_a_shapefile_with_a_damaged_prj_is_refused(sites, tmp_path):
+    with zipfile.ZipFile(io.BytesIO(shapefile(tmp_path))) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["sub/my sites.prj"] = members["sub/my sites.prj"].replace(b"GCS_", b"\xff")
+    assert "Cannot read sites!sub/my sites.shp" in sites(zipped(members)).error
+
+
+def test_an_overflowing_coordinate_costs_only_its_row(sites):
+    run = sites(in_a_cell(lambda point: point.wkt) + "Far,POINT (1e999 43.7)\n")
+    assert run.city.digest == sites(CLEAN).city.digest
+    assert "1 dropped: no valid position" in run.report
 
 
 def test_files_past_the_limits_are_refused(sites, build, tmp_path):

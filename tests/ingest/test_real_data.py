@@ -115,6 +115,7 @@ def test_hidden_streets_are_estimated_better_than_by_the_median_of_their_class()
         assert estimate < class_median
 
 
+@pytest.mark.slow
 def test_the_shipped_recipe_reads_a_portal_that_stumbles(
     data, ingest, server, tmp_path, monkeypatch
 ):

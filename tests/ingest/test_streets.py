@@ -47,6 +47,13 @@ def test_a_line_drawn_backwards_is_turned_and_one_drawn_elsewhere_is_dropped(bui
     assert "1 dropped: drawn far from its junctions" in run.report
 
 
+def test_two_sources_whose_ids_collide_are_refused(build):
+    files = with_ids((1, 2, (0, 0), (100, 0)))
+    files["more.csv"] = with_ids((2, 3, (900, 0), (990, 0)))["streets.csv"]
+    error = build(BY_IDS + BY_IDS.replace("streets.csv", "more.csv"), files).error
+    assert "junction 2 lies in two places 800 m apart" in error
+
+
 def test_what_cannot_be_walked_is_dropped_with_its_reason(build):
     files = streets(
         ("Main", "residential", (0, 0), (6000, 0)),

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
-from shapely.errors import ShapelyError
 
 from homegrove.city.tables import Cell, Conventions, Table
 from homegrove.city.tables.decoding import decode
@@ -62,7 +61,7 @@ def _read(
             frame = pyogrio.read_dataframe(
                 path, layer=layer, encoding=encoding, datetime_as_string=True, on_invalid="fix"
             )
-    except (DataSourceError, DataLayerError, ShapelyError, ValueError) as error:
+    except Exception as error:  # pyogrio lets through whatever a damaged file provokes
         raise IngestError(f"Cannot read {source}: {error}") from error
     shapes = frame.pop("geometry") if "geometry" in frame else None
     columns = [[as_cell(value) for value in frame[name].tolist()] for name in frame]

@@ -12,7 +12,7 @@ from shapely.geometry import shape
 
 from homegrove.city.tables import Conventions, Table
 from homegrove.city.tables.decoding import decode
-from homegrove_ingest.build.plane import Shapes
+from homegrove_ingest.assembly.plane import Shapes
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.layer import Layer, as_cell
 
@@ -33,6 +33,7 @@ def json_documents(data: bytes, source: str, conventions: Conventions) -> list[A
     return documents
 
 
+@np.errstate(all="ignore")
 def read_geojson(data: bytes, source: str, conventions: Conventions) -> Layer:
     """Read a feature collection, a list of features, or one feature a line."""
     documents = json_documents(data, source, conventions)
@@ -64,6 +65,7 @@ def read_geojson(data: bytes, source: str, conventions: Conventions) -> Layer:
     return Layer(table, np.array(shapes, dtype=object), str(crs or "EPSG:4326"))
 
 
+@np.errstate(all="ignore")
 def shapes_in_cells(table: Table, column: str) -> Shapes:
     """Read a column of WKT, hexadecimal WKB, GeoJSON or Python dicts."""
     shapes = np.full(len(table), None, dtype=object)
@@ -93,5 +95,4 @@ def _shape(geometry: Any) -> shapely.Geometry | None:  # noqa: ANN401
         return None
     if geometry.get("type") == "LineString" and len(geometry["coordinates"]) < 2:
         return None
-    with np.errstate(invalid="ignore"):
-        return shape(geometry)
+    return shape(geometry)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from homegrove.city.tables import Cell, Conventions, Table
-from homegrove_ingest.build.plane import Shapes
+from homegrove_ingest.assembly.plane import Shapes
 from homegrove_ingest.errors import IngestError
 
 

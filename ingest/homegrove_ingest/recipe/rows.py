@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from homegrove.city.tables import Conventions, Table
-from homegrove_ingest.build.plane import Shapes
+from homegrove_ingest.assembly.plane import Shapes
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.formats import Reading, read_layer
 from homegrove_ingest.recipe.patterns import matcher

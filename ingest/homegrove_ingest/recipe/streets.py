@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 import shapely
 
-from homegrove_ingest.build.plane import Floats
+from homegrove_ingest.assembly.plane import Floats
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.osm.features import tagged_street
 from homegrove_ingest.osm.tags import STREET_KEYS

@@ -1,0 +1,66 @@
+"""What a place takes from the road beside it: its traffic, and for a sidewalk its name."""
+
+import numpy as np
+import shapely
+
+from homegrove_ingest.assembly.network import Network
+from homegrove_ingest.assembly.plane import Floats, Indices, Shapes, least_per_group
+from homegrove_ingest.survey import UNWALKABLE
+
+KERB_M = 20
+"""Up to here from a road's centre line, a place has all of its traffic."""
+MOTORWAY_REACH_M = 200
+_PARALLEL_COSINE = 0.85
+
+
+def traffic_beside(network: Network, volumes: Floats, xy: Floats) -> tuple[Floats, Floats]:
+    """The loudest ordinary road, and the loudest motorway, that is heard at each position.
+
+    Sound from a line falls as 1 / distance. Buildings soon screen an ordinary road; a tunnel is
+    silent.
+    """
+    audible = (volumes > 0) & ~network.column("tunnel")
+    motorway = np.isin(network.column("road_class"), UNWALKABLE)
+    points = shapely.STRtree(np.asarray(shapely.points(xy)))
+
+    def loudest(segments: Indices, reach_m: float) -> Floats:
+        lines = network.lines[segments]
+        line, point = points.query(lines, "dwithin", reach_m)
+        distance = shapely.distance(lines[line], points.geometries[point])
+        heard = np.zeros(len(xy))
+        np.maximum.at(heard, point, volumes[segments][line] * KERB_M / np.maximum(distance, KERB_M))
+        return heard
+
+    return (
+        loudest(np.flatnonzero(audible & ~motorway), KERB_M * 1.25),
+        loudest(np.flatnonzero(audible & motorway), MOTORWAY_REACH_M),
+    )
+
+
+def segment_names(network: Network) -> Shapes:
+    """Each segment's name. An unnamed path takes that of a road that it runs along."""
+    names, road_class = network.column("name"), network.column("road_class")
+    paths = np.flatnonzero((names == "") & (road_class == "path"))
+    roads = np.flatnonzero(
+        (names != "") & ~np.isin(road_class, ["path", *UNWALKABLE]) & ~network.column("tunnel")
+    )
+    middles = shapely.line_interpolate_point(network.lines[paths], 0.5, normalized=True)
+    near, road = shapely.STRtree(network.lines[roads]).query(middles, "dwithin", KERB_M * 1.25)
+    path, road, middles = paths[near], roads[road], middles[near]
+    headings = _heading(network.lines[path], middles) * _heading(network.lines[road], middles)
+    along = np.abs(headings.sum(axis=1)) > _PARALLEL_COSINE
+    path, road = path[along], road[along]
+    nearest = least_per_group(path, shapely.distance(middles[along], network.lines[road]))
+    names[path[nearest]] = names[road[nearest]]
+    return names
+
+
+def _heading(lines: Shapes, near: Shapes) -> Floats:
+    """The unit direction of each line where it passes a point."""
+    at = shapely.line_locate_point(lines, near)
+    before, after = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, np.maximum(at + step, 0)))
+        for step in (-10, 10)
+    )
+    chord = after - before
+    return np.asarray(chord / np.maximum(np.linalg.norm(chord, axis=1, keepdims=True), 1e-9))
