@@ -74,3 +74,17 @@ def assert_valid(graph, groups, lam, tree):
     assert len(drawn) == len(tree.vertices) == len(tree.edges) + 1
     assert all(set(group) & set(tree.vertices) for group in groups)
     assert math.isclose(tree.cost, price(graph, tree.vertices, tree.edges, lam), abs_tol=1e-9)
+
+
+def best_walks(graph, groups, lam, source):
+    """The cost of the best walk past every group to each vertex, on (vertex, groups passed)."""
+    own = {vertex: (1 - lam) * weight for vertex, weight in graph.nodes(data="w")}
+    marks = {v: sum(1 << bit for bit, group in enumerate(groups) if v in group) for v in graph}
+    layered, start = nx.DiGraph(), (source, marks[source])
+    layered.add_node(start)
+    for passed in range(2 ** len(groups)):
+        for tail, head in graph.to_directed().edges():
+            cost = lam * lightest(graph, tail, head) + own[head]
+            layered.add_edge((tail, passed), (head, passed | marks[head]), weight=cost)
+    costs = nx.single_source_dijkstra_path_length(layered, start)
+    return {v: own[source] + costs.get((v, 2 ** len(groups) - 1), math.inf) for v in graph}

@@ -24,7 +24,7 @@ def make_town(seed=0, side=14, name="town"):
     ).T.copy()
     pairs = [(at, at + 1) for at in range(count) if (at + 1) % side]
     pairs += [(at + side, at) for at in range(count - side)]
-    ends = np.array(pairs, np.int32)
+    ends = np.array(pairs, np.int32).reshape(-1, 2)
     corners = np.stack([lon[ends], lat[ends]], axis=2)
     points = np.stack([corners[:, 0], corners.mean(axis=1) + 1e-4, corners[:, 1]], axis=1)
     kinds = [kind for kind, many in KINDS.items() for _ in range(many)]

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import sys
 
 import pytest
@@ -130,3 +131,14 @@ def test_torontos_counts_join_the_papers_graph(run, data, toronto):
     updates = [json.loads(line) for line in run("feed", counts, "--dry-run")[1].splitlines()]
     assert updates[0] == {"junction": "13466894", "count": 22841, "observed_at": WHEN}
     assert len({update["junction"] for update in updates} & set(toronto.junctions.ids)) == 6099
+
+
+@pytest.mark.parametrize("flags", [[], ["--from", "60.001,25.002"]])
+def test_spanner_writes_a_thinner_network_and_measures_it(run, town_file, tmp_path, flags):
+    path = tmp_path / "spanner.geojson"
+    status, output, _ = run("spanner", "library", "school", "--city", town_file, "-o", path, *flags)
+    shapes = [part["geometry"]["type"] for part in json.loads(path.read_text())["features"]]
+    assert 195 <= shapes.count("LineString") < 364
+    assert (status, f"{shapes.count('LineString')} segments" in output) == (0, True)
+    worst, allowed = map(float, re.search(r"worst ([\d.]+);.* allows ([\d.]+)", output).groups())
+    assert 1 <= worst <= allowed

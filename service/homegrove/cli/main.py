@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from homegrove.cli import batch, demo, feed, kinds, search, servers, solve
+from homegrove.cli import batch, demo, feed, kinds, search, servers, solve, spanner
 from homegrove.errors import HomegroveError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app.command()(batch.batch)
 app.command()(feed.feed)
 app.command()(servers.worker)
 app.command()(solve.solve)
+app.command()(spanner.spanner)
 app.command("compile")(servers.compile_kernels)
 
 

@@ -1,7 +1,6 @@
 """`homegrove search`."""
 
 import os
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import msgspec
 import typer
 
 from homegrove.city import load_city
+from homegrove.cli.needs import Needs, parse_need, parse_place
 from homegrove.cli.options import AsJson, Prefix
 from homegrove.cli.printing import print_reply
 from homegrove.search import Engine, Reply, SearchError
@@ -17,12 +17,9 @@ from homegrove.search.request import DEFAULT_LAMBDA
 from homegrove.stream import Client
 from homegrove.stream.connection import DEFAULT_PREFIX
 
-_PLACE = re.compile(r"\s*(?:(.*?)\s*@)?\s*(-?\d+(?:\.\d*)?)\s*,\s*(-?\d+(?:\.\d*)?)\s*")
-_NEED_HELP = "A kind (library), alternatives (school,childcare) or a place (work@43.65,-79.38)."
-
 
 def search(  # noqa: PLR0913
-    needs: Annotated[list[str], typer.Argument(metavar="NEED...", help=_NEED_HELP)],
+    needs: Needs,
     *,
     city: Annotated[Path | None, typer.Option(metavar="FILE", help="Search this file.")] = None,
     broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Ask workers.")] = None,
@@ -46,13 +43,13 @@ def search(  # noqa: PLR0913
     fields = {
         "id": "search",
         "kind": "homes" if homes else "errands" if start else "area",
-        "needs": [_need(need) for need in needs],
+        "needs": [parse_need(need) for need in needs],
         "lambda": lam,
         "algorithm": algorithm,
         "limit": limit,
         "max_walk_m": max_walk_m,
-        "from": start and _place(start),
-        "to": end and _place(end),
+        "from": start and parse_place(start),
+        "to": end and parse_place(end),
         "confidence": confidence,
     }
     try:
@@ -70,16 +67,3 @@ def search(  # noqa: PLR0913
         typer.echo(msgspec.json.encode(reply))
     else:
         print_reply(reply)
-
-
-def _need(text: str) -> object:
-    text = os.fsencode(text).decode(errors="replace")
-    if _PLACE.fullmatch(text):
-        return _place(text)
-    return text.split(",") if "," in text else text
-
-
-def _place(text: str) -> dict[str, object]:
-    if not (parts := _PLACE.fullmatch(text)):
-        raise typer.BadParameter(f"A place is LAT,LON or NAME@LAT,LON, not {text!r}.")
-    return {"name": parts[1] or "", "lat": float(parts[2]), "lon": float(parts[3])}

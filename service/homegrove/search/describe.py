@@ -1,7 +1,7 @@
 """From a solver's tree or walk to a result that explains itself."""
 
+import itertools
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from homegrove.city.live import LiveCity
 from homegrove.city.updates import Position
 from homegrove.search.labels import Labels
 from homegrove.search.needs import Group, Spot
-from homegrove.search.reply import Facility, Quiet, Result
+from homegrove.search.reply import Coverage, Facility, Quiet, Result
 from homegrove.search.request import Request
 from homegrove.search.tracing import branches, chained_lines, parents_in, walks_to_groups
-from homegrove.steiner.kernel import Indices
-from homegrove.steiner.problem import Problem, Solution
+from homegrove.steiner.kernel import Floats, Indices
+from homegrove.steiner.problem import Solution
+from homegrove.steiner.walks import Walk
 
 WALK_M_A_MINUTE = 80.0
 
@@ -31,6 +32,9 @@ class Route:
     centre: int
     facilities: list[Facility]
     home: Spot | None = None
+    walk_m: float | None = None
+    """Of a walk, from door to door."""
+    coverage: list[Coverage] | None = None
 
     def is_within(self, max_walk_m: float | None) -> bool:
         """Whether no facility is a longer walk than that."""
@@ -51,21 +55,20 @@ class Describer:
         self._sorted_traffic = np.sort(live.city.junctions.traffic)
 
     def route(
-        self, problem: Problem, groups: list[Group], solution: Solution, home: Spot | None = None
+        self, solution: Solution, groups: list[Group], shares: Floats, home: Spot | None = None
     ) -> Route:
         """Measure a tree from its first junction if that is a home's, or else from its centre.
 
-        The centre is the junction whose longest walk to a need is shortest.
+        The centre is the junction whose longest walk to a need is shortest. `shares` marks each
+        group's members in the tree.
         """
         tree = solution.tree
-        parents = parents_in(problem.graph, tree)
-        metres, members = walks_to_groups(
-            problem.groups, tree, parents, self._city.segments.length_m
-        )
+        parents = parents_in(self._live.graph, tree)
+        metres, members = walks_to_groups(shares, tree, parents, self._city.segments.length_m)
         at = 0 if home else int(metres.max(axis=0).argmin())
         head_start = home.access_m if home else 0.0
         facilities = [
-            self.facility(group, member, head_start + walk_m)
+            self._facility(group, member, head_start + walk_m)
             for group, member, walk_m in zip(
                 groups, members[:, at].tolist(), metres[:, at].tolist(), strict=True
             )
@@ -83,14 +86,34 @@ class Describer:
             home,
         )
 
-    def facility(self, group: Group, junction: int, walk_m: float, entrance: int = -1) -> Facility:
-        """What meets a need at a junction that is `walk_m` away; by default the nearest there."""
+    def walked(self, walk: Walk, groups: list[Group], start: Spot, end: Spot) -> Route:
+        """Measure a walk from its start. Its stops are in order, each with the metres up to it."""
+        steps = self._city.segments.length_m[walk.edges]
+        metres = np.concatenate([[start.access_m], steps]).cumsum().tolist()
+        stops = sorted(zip(walk.stops([group.members for group in groups]), itertools.count()))
+        facilities = [
+            self._facility(groups[group], walk.vertices.item(at), metres[at]) for at, group in stops
+        ]
+        return Route(
+            walk.cost,
+            walk.lower_bound,
+            walk.vertices,
+            walk.vertices[:-1],
+            walk.edges,
+            start.junction,
+            facilities,
+            home=start,
+            walk_m=metres[-1] + end.access_m,
+        )
+
+    def _facility(self, group: Group, junction: int, walk_m: float) -> Facility:
+        """What meets a need at a junction that is `walk_m` away."""
         if group.spot:
             place, kind = group.spot.place, None
             name, lat, lon = group.label, place.lat, place.lon
             walk_m += group.spot.access_m
         else:
-            entrance = entrance if entrance >= 0 else group.entrances[junction][0]
+            entrance = group.entrances[junction][0]
             table, row = self._city.facilities, self._city.entrances.facility.item(entrance)
             kind, lat, lon = table.kind[row], table.lat.item(row), table.lon.item(row)
             name = table.name[row] or f"Unnamed {kind}"
@@ -103,12 +126,14 @@ class Describer:
             walk_m=round(walk_m, 1),
             walk_min=minutes(walk_m),
             kind=kind,
+            chance=group.chance,
         )
 
     def result(self, route: Route, algorithm: str, request: Request) -> Result:
         """A route with its label, its traffic, and what the request wants included."""
         junctions, segments, home = self._city.junctions, self._city.segments, route.home
         lat, lon = junctions.lat.item(route.centre), junctions.lon.item(route.centre)
+        is_tree = route.walk_m is None
         result = Result(
             cost=route.cost,
             lower_bound=route.lower_bound,
@@ -117,8 +142,10 @@ class Describer:
             label=(home and home.place.name) or self._labels[route.centre],
             centre=Position(home.place.lat, home.place.lon) if home else Position(lat, lon),
             length_m=round(segments.length_m[route.segments].sum().item(), 1),
-            quiet=self._quiet(route.junctions[:1] if home else route.junctions),
+            quiet=self._quiet(route.junctions[:1] if home and is_tree else route.junctions),
             facilities=route.facilities,
+            walk_min=None if route.walk_m is None else minutes(route.walk_m),
+            coverage=route.coverage,
         )
         if "geojson" in request.include:
             result.geojson = self._geojson(route, result)
@@ -150,7 +177,7 @@ class Describer:
                 table.ends, table.first_point, table.points, route.starts, route.segments
             )
             points = drawn.tolist()
-            lines = [points[start:end] for start, end in pairwise(offsets.tolist())]
+            lines = [points[start:end] for start, end in itertools.pairwise(offsets.tolist())]
             streets = {"role": "streets", "length_m": result.length_m}
             features.append(feature("MultiLineString", lines, streets))
         centre = {"role": "home" if route.home else "centre", "name": result.label}

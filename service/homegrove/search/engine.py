@@ -10,15 +10,22 @@ from homegrove.city.live import LiveCity
 from homegrove.city.model import City
 from homegrove.city.updates import Observation
 from homegrove.search.cache import TreeCache
+from homegrove.search.confidence import too_uncertain
 from homegrove.search.decode import decode_request, salvage_id
 from homegrove.search.describe import Describer
 from homegrove.search.dispatch import choose_search, default_budget
+from homegrove.search.grid import Grid
 from homegrove.search.needs import Catalogue
 from homegrove.search.query import Query
 from homegrove.search.reply import Reply, SearchError
 from homegrove.search.request import DEFAULT_LAMBDA, Request
 from homegrove.steiner.budget import Budget
-from homegrove.steiner.errors import InfeasibleError, InvalidProblemError, OverBudgetError
+from homegrove.steiner.errors import (
+    InfeasibleError,
+    InvalidProblemError,
+    OverBudgetError,
+    UncertainError,
+)
 
 DEFAULT_CACHE_MB = 128
 DEFAULT_MAX_BUDGET = 2_000.0
@@ -47,6 +54,7 @@ class Engine:
         self.cache = TreeCache(self.live.graph, cache_mb * 2**20)
         self._catalogue = Catalogue(city, self.live.gazetteer.locator)
         self._describer = Describer(self.live)
+        self._grid = Grid(city, self.live.gazetteer.locator)
         self._max_budget = max_budget
         self._traffic_version = 0
         named = map(self._catalogue.group, self._catalogue.names)
@@ -95,12 +103,21 @@ class Engine:
         units = default_budget(request) if request.budget is None else request.budget
         budget = Budget(min(units, self._max_budget))
         query = Query(
-            request, groups, budget, self.live, self._catalogue, self.cache, self._describer
+            request,
+            groups,
+            budget,
+            self.live,
+            self._catalogue,
+            self.cache,
+            self._describer,
+            self._grid,
         )
         city, version = self.live.city.label, self._traffic_version
         reply = Reply(id=request.id, status="ok", city=city, traffic_version=version, results=[])
         try:
             search(query, reply)
+        except UncertainError as error:
+            raise too_uncertain(query, error) from None
         except InfeasibleError:
             needs = ", ".join(group.label for group in groups)
             problem = f"No connected area meets every need ({needs}); streets may be closed."

@@ -1,6 +1,7 @@
 """From the needs of a request to the junctions that meet them."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -31,13 +32,18 @@ class Group:
     """The junctions that meet one need: a fixed place's, or those of facilities' entrances."""
 
     label: str
-    key: tuple[str, ...] | int
+    key: Hashable
     """The kinds, or the fixed place's junction: all that the group's path tree depends on."""
     members: Indices
     entrances: dict[int, list[int]]
     """The entrances at each member, nearest first."""
     spot: Spot | None = None
     chance: float | None = None
+
+
+def place_group(spot: Spot) -> Group:
+    """The need to reach a fixed place."""
+    return Group(spot.place.name or "place", spot.junction, indices([spot.junction]), {}, spot)
 
 
 class Catalogue:
@@ -63,8 +69,7 @@ class Catalogue:
             return self._of_kinds(need, None)
         if need.kind is not None:
             return self._of_kinds(need.kind, need.chance)
-        spot = self.spot(Place(need.lat or 0.0, need.lon or 0.0, need.name))
-        return Group(need.name or "place", spot.junction, indices([spot.junction]), {}, spot)
+        return place_group(self.spot(Place(need.lat or 0.0, need.lon or 0.0, need.name)))
 
     def spot(self, place: Place) -> Spot:
         """Join a place to its nearest junction, or raise `SearchError`."""

@@ -1,22 +1,38 @@
 """One request on its way through the engine, with what every kind of search needs."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from homegrove.city.live import LiveCity
 from homegrove.search.cache import TreeCache
-from homegrove.search.describe import Describer
-from homegrove.search.needs import Catalogue, Group
+from homegrove.search.describe import Describer, Route
+from homegrove.search.grid import Grid
+from homegrove.search.needs import Catalogue, Group, Spot
 from homegrove.search.region import inside
 from homegrove.search.reply import SearchError
 from homegrove.search.request import Request
 from homegrove.steiner.budget import Budget
 from homegrove.steiner.kernel import Flags, Indices
-from homegrove.steiner.problem import Problem, farthest_group
+from homegrove.steiner.problem import Problem, Solution, farthest_group, membership
+from homegrove.steiner.through import cheapest_through
 
 MOST_CANDIDATES = 2_000
 """A ranking looks no further down than this for results that pass its filters."""
+
+
+Homes = Callable[[int], Spot]
+"""The home at each of the junctions that are being ranked."""
+
+
+class Candidate(NamedTuple):
+    """A result that has yet to pass the filters, and which of the ranked junctions it is for."""
+
+    route: Route
+    algorithm: str
+    target: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +46,7 @@ class Query:
     catalogue: Catalogue
     cache: TreeCache
     describer: Describer
+    grid: Grid
 
     def problem(self) -> Problem:
         """The needs on the whole city."""
@@ -64,6 +81,16 @@ class Query:
         """The budget for exact scores, which is none if an approximation was asked for."""
         return self.budget if self.request.algorithm in ("auto", "exact") else Budget(0)
 
-    def ranked_by(self, *, is_exact: bool) -> str:
-        """The algorithm to name in a ranked result."""
-        return self.request.algorithm if is_exact else "improvapp"
+    def route(self, problem: Problem, solution: Solution, home: Spot | None = None) -> Route:
+        """A tree for these needs, on the ground."""
+        shares = membership(problem.groups, solution.tree.vertices)
+        return self.describer.route(solution, self.groups, shares, home)
+
+    def trees_through(
+        self, problem: Problem, junctions: Indices, wanted: int, homes: Homes | None = None
+    ) -> Iterator[Candidate]:
+        """The best tree through each junction, cheapest first."""
+        ranked = cheapest_through(problem, junctions, wanted, self.ranking_budget())
+        for index, solution, is_exact in ranked:
+            route = self.route(problem, solution, homes(index) if homes else None)
+            yield Candidate(route, self.request.algorithm if is_exact else "improvapp", index)

@@ -25,6 +25,8 @@ def rehearse() -> None:
         Request(needs=needs, limit=2, within=Region(polygon=corners), refine=True),
         Request(needs=needs, algorithm="exihlera"),
         Request(needs=needs, algorithm="basic+"),
+        Request(needs=needs, confidence=0.5),
+        Request(needs=needs, kind="errands", start=Place(0, 0)),
     ):
         engine.search(request)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from homegrove.steiner.graph import Graph, other_end
 from homegrove.steiner.kernel import Floats, Indices, kernel
-from homegrove.steiner.problem import Groups, Tree, is_member
+from homegrove.steiner.problem import Tree
 from homegrove.steiner.vertex_set import find, new_set
 
 
@@ -22,14 +22,13 @@ def parents_in(graph: Graph, tree: Tree) -> Indices:
 
 @kernel
 def walks_to_groups(
-    groups: Groups, tree: Tree, parents: Indices, length_m: Floats
+    shares: Floats, tree: Tree, parents: Indices, length_m: Floats
 ) -> tuple[Floats, Indices]:
     """By group and position in the tree: metres along it to the nearest member, and that member."""
-    shape = len(groups.rows), len(parents)
-    metres, member = np.full(shape, math.inf), np.zeros(shape, np.int32)
-    for group in range(len(groups.rows)):
+    metres, member = np.full(shares.shape, math.inf), np.zeros(shares.shape, np.int32)
+    for group in range(len(shares)):
         for at, vertex in enumerate(tree.vertices):
-            if is_member(groups, group, vertex):
+            if shares[group, at]:
                 metres[group, at], member[group, at] = 0.0, vertex
         # Up from the leaves, then down from the root.
         for step in range(1 - len(parents), len(parents)):

@@ -14,7 +14,7 @@ from homegrove.steiner.improvapp import improvapp
 from homegrove.steiner.lancet import exensteiner, lancet
 from homegrove.steiner.partialopt import partialopt
 from homegrove.steiner.problem import Problem, Solution
-from homegrove.steiner.spanning import refined_tree, spanning_tree
+from homegrove.steiner.spanning import NO_ROOT, refined_tree, spanning_tree
 
 AUTO_BUDGET = 50.0
 
@@ -65,5 +65,5 @@ def run(algorithm: str, problem: Problem, options: Options) -> Solution:
     solution = ALGORITHMS[algorithm](problem, options)
     if not options.refine:
         return solution
-    tree = refined_tree(problem.graph, problem.groups, solution.tree.vertices)
+    tree = refined_tree(problem.graph, problem.groups, solution.tree.vertices, NO_ROOT)
     return Solution.bounded(tree, solution.lower_bound)

@@ -1,4 +1,4 @@
-"""The three ways in which a problem goes unanswered."""
+"""The ways in which a problem goes unanswered."""
 
 from homegrove.errors import HomegroveError
 
@@ -12,6 +12,15 @@ class InfeasibleError(HomegroveError):
 
     def __init__(self, message: str = "No connected part of the graph meets every group.") -> None:
         super().__init__(message)
+
+
+class UncertainError(InfeasibleError):
+    """The groups cannot be met with enough confidence; `reachable` says how far each can."""
+
+    def __init__(self, reachable: list[float]) -> None:
+        best = ", ".join(f"{probability:.6g}" for probability in reachable)
+        super().__init__(f"The groups can be met with probabilities of at most {best}.")
+        self.reachable = reachable
 
 
 class OverBudgetError(HomegroveError):

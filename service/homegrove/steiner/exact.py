@@ -8,7 +8,7 @@ from homegrove.steiner.greedy import grow
 from homegrove.steiner.improvapp import improvapp
 from homegrove.steiner.local_search import improve
 from homegrove.steiner.problem import TOLERANCE, Problem, Solution
-from homegrove.steiner.spanning import refined_tree
+from homegrove.steiner.spanning import NO_ROOT, refined_tree
 from homegrove.steiner.subsets import SubsetTable
 
 
@@ -36,7 +36,9 @@ def exact(problem: Problem, budget: Budget) -> Solution:
             (bound, member), hardest = max((table.cheapest_member(g), g) for g in waiting)
             if bound >= table.cutoff:
                 return Solution(tree, tree.cost)
-            found = refined_tree(graph, groups, grow(graph, groups, table.vertices_through(member)))
+            found = refined_tree(
+                graph, groups, grow(graph, groups, table.vertices_through(member)), NO_ROOT
+            )
             if not Solution.bounded(found, bound).optimal:
                 found = improve(problem, found, budget)
             if found.cost < tree.cost:

@@ -103,31 +103,35 @@ def extend(graph: Graph, distance: float, edge: int, head: int) -> float:
 
 @kernel
 def induced_subgraph(graph: Graph, vertices: Indices) -> Graph:
-    """Renumber `vertices` from 0 and keep the arcs among them.
-
-    Edges keep their numbers and `edge_ends` its old vertices, so follow `arc_head` in the result.
-    """
+    """The graph in which `vertices[i]` is vertex `i`, with the edges among them numbered anew."""
     renumbered = np.full(len(graph.vertex_weight), -1, np.int32)
-    arcs = 0
+    arcs = edges = 0
     for new, old in enumerate(vertices):
         renumbered[old] = new
         arcs += graph.first_arc[old + 1] - graph.first_arc[old]
     first_arc = np.zeros(len(vertices) + 1, np.int32)
     arc_head, arc_edge = np.empty(arcs, np.int32), np.empty(arcs, np.int32)
-    vertex_weight = np.empty(len(vertices))
+    edge_ends, edge_weight = np.empty((arcs // 2, 2), np.int32), np.empty(arcs // 2)
+    vertex_weight, new_edge = np.empty(len(vertices)), np.empty(len(graph.edge_weight), np.int32)
     arcs = 0
     for new, old in enumerate(vertices):
         for arc in range(graph.first_arc[old], graph.first_arc[old + 1]):
-            arc_head[arcs], arc_edge[arcs] = renumbered[graph.arc_head[arc]], graph.arc_edge[arc]
-            arcs += arc_head[arcs] >= 0
+            head, edge = renumbered[graph.arc_head[arc]], graph.arc_edge[arc]
+            if head > new:
+                edge_ends[edges, 0], edge_ends[edges, 1] = new, head
+                edge_weight[edges], new_edge[edge] = graph.edge_weight[edge], edges
+                edges += 1
+            if head >= 0:
+                arc_head[arcs], arc_edge[arcs] = head, new_edge[edge]
+                arcs += 1
         first_arc[new + 1] = arcs
         vertex_weight[new] = graph.vertex_weight[old]
     return Graph(
         first_arc,
-        arc_head,
-        arc_edge,
-        graph.edge_ends,
-        graph.edge_weight,
+        arc_head[:arcs],
+        arc_edge[:arcs],
+        edge_ends[:edges],
+        edge_weight[:edges],
         vertex_weight,
         graph.edge_share,
         graph.vertex_share,

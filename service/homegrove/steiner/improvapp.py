@@ -7,9 +7,9 @@ import numpy as np
 from homegrove.steiner.graph import Graph
 from homegrove.steiner.greedy import grow, grown_cost, new_growth
 from homegrove.steiner.heap import new_heap, pop, push, size
-from homegrove.steiner.kernel import Floats, Indices, kernel
+from homegrove.steiner.kernel import Floats, Indices, integer, kernel
 from homegrove.steiner.problem import Groups, Problem, Solution, Tree, farthest_group, least_of
-from homegrove.steiner.spanning import refined_tree
+from homegrove.steiner.spanning import NO_ROOT, refined_tree
 
 
 def improvapp(problem: Problem) -> Solution:
@@ -40,4 +40,6 @@ def _best_tree(graph: Graph, groups: Groups, roots: Indices, farthest: Floats) -
         cost = grown_cost(graph, groups, roots[at], growth, best_cost)
         if cost < best_cost:
             best, best_cost = at, cost
-    return refined_tree(graph, groups, grow(graph, groups, roots[best : best + 1]))
+    return refined_tree(
+        graph, groups, grow(graph, groups, roots[best : best + 1]), integer(NO_ROOT)
+    )

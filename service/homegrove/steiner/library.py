@@ -1,8 +1,10 @@
 """The library's functions for trees: a user's labels in, and the same labels out."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from homegrove.steiner.algorithms import AUTO_BUDGET, Options, run
@@ -11,7 +13,10 @@ from homegrove.steiner.errors import InvalidProblemError
 from homegrove.steiner.kernel import Floats
 from homegrove.steiner.network import Group, Network
 from homegrove.steiner.problem import Problem, Solution
+from homegrove.steiner.sketch import seed_sets, sketch, sketch_ls
 from homegrove.steiner.transformation import with_dummies
+from homegrove.steiner.uncertain.algorithms import run_uncertain
+from homegrove.steiner.uncertain.cover import Cover
 
 LIBRARY_BUDGET = 30_000.0
 
@@ -64,9 +69,49 @@ def solve(
         OverBudgetError: The budget ran out before there was any tree.
 
     """
-    options = Options(_budget(budget, algorithm), h, ratio, refine)
+    options = Options(
+        budget_of(budget, AUTO_BUDGET if algorithm == "auto" else LIBRARY_BUDGET), h, ratio, refine
+    )
     problem = Problem.build(network._graph, network._members(groups))
     return _named_tree(network, run(algorithm, problem, options))
+
+
+def solve_uncertain(
+    network: Network,
+    groups: Iterable[Mapping[Any, float]],
+    *,
+    confidence: float,
+    algorithm: str = "auto",
+    budget: float | None = None,
+) -> SteinerTree:
+    """Find a cheap tree in which, for each group, some member is good with that confidence.
+
+    A group maps each member to its chance. The algorithm is `gre-path`, `gre-tree`, `dual`, or
+    `auto` for the better of the first two. `UncertainError` says how far the groups can be met.
+    """
+    given = list(groups)
+    members = network._members(given)
+    chances = [
+        np.array([group[label] for label in network._named(vertices)], np.float64)
+        for group, vertices in zip(given, members, strict=True)
+    ]
+    cover = Cover.build(Problem.build(network._graph, members), chances, confidence)
+    return _named_tree(network, run_uncertain(algorithm, cover, budget_of(budget)))
+
+
+class SketchIndex:
+    """About `log2(vertices)` path trees, from which trees on single vertices are put together."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, graph = network, network._graph
+        self._index = Problem.build(graph, seed_sets(len(graph.vertex_weight)))
+
+    def solve(self, terminals: Iterable[Hashable], *, local_search: bool = True) -> SteinerTree:
+        """Join the terminals by SketchLS, or without `local_search` by Sketch."""
+        (vertices,) = self._network._members([terminals])
+        return _named_tree(
+            self._network, (sketch_ls if local_search else sketch)(self._index, vertices)
+        )
 
 
 def to_steiner_problem(network: Network, groups: Iterable[Group]) -> SteinerProblem:
@@ -81,9 +126,9 @@ def to_steiner_problem(network: Network, groups: Iterable[Group]) -> SteinerProb
     return SteinerProblem(matrix, graph.vertex_weight, terminals.tolist(), dummy_weight)
 
 
-def _budget(units: float | None, algorithm: str) -> Budget:
-    if units is None:
-        return Budget(AUTO_BUDGET if algorithm == "auto" else LIBRARY_BUDGET)
+def budget_of(units: float | None, default: float = LIBRARY_BUDGET) -> Budget:
+    """Check a caller's budget."""
+    units = default if units is None else units
     if not units >= 0:
         raise InvalidProblemError(f"The budget must be at least 0, not {units}.")
     return Budget(units)

@@ -4,7 +4,7 @@ from homegrove.steiner.budget import Budget
 from homegrove.steiner.graph import Graph
 from homegrove.steiner.greedy import grow
 from homegrove.steiner.kernel import integer, kernel
-from homegrove.steiner.problem import TOLERANCE, Groups, Problem, Tree
+from homegrove.steiner.problem import TOLERANCE, Groups, Problem, Tree, membership
 from homegrove.steiner.spanning import NO_ROOT, prune_leaves, refined_tree
 
 _RESTARTS = 8
@@ -30,13 +30,13 @@ def _improve(graph: Graph, groups: Groups, tree: Tree, allowed_steps: int) -> tu
     move = failures = steps = 0
     while failures < moves and steps < allowed_steps:
         if move < count:
-            others = Groups(groups.distance, groups.parent_edge, groups.rows.copy())
-            others.rows[move] = others.rows[move - 1]
-            kept = prune_leaves(graph, others, tree, integer(NO_ROOT)).vertices
+            shares = membership(groups, tree.vertices)
+            shares[move, :] = 1.0
+            kept = prune_leaves(graph, tree, shares, integer(NO_ROOT)).vertices
         else:
             at = (move - count) * len(tree.vertices) // _RESTARTS
             kept = tree.vertices[at : at + 1]
-        candidate = refined_tree(graph, groups, grow(graph, groups, kept))
+        candidate = refined_tree(graph, groups, grow(graph, groups, kept), integer(NO_ROOT))
         if candidate.cost < tree.cost * (1 - TOLERANCE):
             tree, failures = candidate, 0
         failures += 1

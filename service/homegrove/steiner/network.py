@@ -31,7 +31,7 @@ class Network:
 
     def __init__(
         self,
-        graph: Any,  # noqa: ANN401 - NetworkX is not a dependency
+        graph: Any,  # noqa: ANN401
         *,
         vertex_weights: str | Mapping[Any, float] | Sequence[float] | Floats | None = None,
         edge_weights: str = "weight",

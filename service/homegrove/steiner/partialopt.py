@@ -8,7 +8,7 @@ from homegrove.steiner.budget import CALL_STEPS, Budget
 from homegrove.steiner.errors import InvalidProblemError
 from homegrove.steiner.greedy import star
 from homegrove.steiner.problem import Problem, Solution, Tree, least_of
-from homegrove.steiner.spanning import refined_tree
+from homegrove.steiner.spanning import NO_ROOT, refined_tree
 from homegrove.steiner.subsets import SubsetTable
 
 
@@ -31,7 +31,7 @@ def partialopt(problem: Problem, h: int, budget: Budget) -> Solution:
     def tree_through(root: int) -> Tree:
         budget.require(CALL_STEPS)
         vertices = np.concatenate([table.vertices_through(root), star(problem.graph, rest, root)])
-        return refined_tree(problem.graph, problem.groups, vertices)
+        return refined_tree(problem.graph, problem.groups, vertices, NO_ROOT)
 
     trees = map(tree_through, roots[farthest < math.inf].tolist())
     best = min(trees, key=lambda tree: tree.cost)

@@ -30,10 +30,14 @@ class PathTrees:
 
     def build(self, row: int, graph: Graph, members: Indices) -> None:
         """Fill a row with the tree of a group."""
+        self.build_from(row, graph, members, graph.vertex_share * graph.vertex_weight[members])
+
+    def build_from(self, row: int, graph: Graph, members: Indices, costs: Floats) -> None:
+        """The same for paths that start at these costs. Such a row cannot be repaired."""
         distance, parent_edge = self.distance[row], self.parent_edge[row]
         distance.fill(math.inf)
         parent_edge.fill(UNREACHED)
-        distance[members] = graph.vertex_share * graph.vertex_weight[members]
+        np.minimum.at(distance, members, costs)
         parent_edge[members] = MEMBER
         spread(graph, self._queue, members, distance, parent_edge)
 

@@ -88,15 +88,20 @@ class Solution(NamedTuple):
 
     @classmethod
     def bounded(cls, tree: Tree, bound: float) -> "Solution":
-        """Pair a tree with a computed bound, whose rounding errors must not make it untrue."""
-        if tree.cost <= bound * (1 + TOLERANCE):
-            return cls(tree, tree.cost)
-        return cls(tree, max(0.0, bound * (1 - TOLERANCE) - 1e-200))
+        """Pair a tree with a computed bound on the optimum."""
+        return cls(tree, proved_bound(tree.cost, bound))
 
     @property
     def optimal(self) -> bool:
         """Whether no tree can be cheaper."""
         return self.lower_bound == self.tree.cost
+
+
+def proved_bound(cost: float, bound: float) -> float:
+    """The cost itself if a computed bound reaches it; or else the bound, less rounding errors."""
+    if cost <= bound * (1 + TOLERANCE):
+        return cost
+    return max(0.0, float(bound) * (1 - TOLERANCE) - 1e-200)
 
 
 def least_of(bounds: Floats) -> float:
@@ -112,6 +117,16 @@ def is_member(groups: Groups, group: int, vertex: int) -> bool:
     """Whether a vertex is in a group."""
     member: bool = groups.parent_edge[groups.rows[group], vertex] == MEMBER
     return member
+
+
+@kernel
+def membership(groups: Groups, vertices: Indices) -> Floats:
+    """By group and by position in `vertices`: 1 for a member, or else 0."""
+    shares = np.empty((len(groups.rows), len(vertices)))
+    for group in range(len(groups.rows)):
+        for at, vertex in enumerate(vertices):
+            shares[group, at] = is_member(groups, group, vertex)
+    return shares
 
 
 @kernel

@@ -6,11 +6,13 @@ import numpy as np
 
 from homegrove.steiner.graph import Graph, edge_cost, other_end, vertex_cost
 from homegrove.steiner.heap import new_heap, pop, push, size
-from homegrove.steiner.kernel import Indices, inner, integer, kernel
-from homegrove.steiner.problem import Groups, Tree, is_member
+from homegrove.steiner.kernel import Floats, Indices, inner, kernel
+from homegrove.steiner.problem import Groups, Tree, membership
 from homegrove.steiner.vertex_set import find, new_set
 
 NO_ROOT = -1
+ENOUGH = 1 - 1e-10
+"""Shares that add up to this meet a group; the slack is for rounding."""
 
 
 @kernel
@@ -47,8 +49,11 @@ def spanning_tree(graph: Graph, vertices: Indices) -> Tree:
 
 
 @kernel
-def prune_leaves(graph: Graph, groups: Groups, tree: Tree, root: int) -> Tree:
-    """Remove, dearest first, each leaf but `root` whose groups the rest of the tree meets too."""
+def prune_leaves(graph: Graph, tree: Tree, shares: Floats, root: int) -> Tree:
+    """Remove, dearest first, each leaf but `root` without which every group is still met.
+
+    `shares[g, i]` is how far the tree's vertex `i` goes to meet group `g`, where 1 is all the way.
+    """
     chosen = new_set(graph, tree.vertices)
     count = len(tree.vertices)
     # A leaf's one edge is the exclusive-or of the edges that it has left.
@@ -58,18 +63,18 @@ def prune_leaves(graph: Graph, groups: Groups, tree: Tree, root: int) -> Tree:
             at = find(chosen, graph.edge_ends[edge, side])
             degree[at] += 1
             edge_left[at] ^= edge
-    times_met = np.zeros(len(groups.rows), np.int32)
+    met = np.zeros(len(shares))
     leaves = new_heap(count)
     for at, vertex in enumerate(tree.vertices):
-        _count_groups(groups, times_met, vertex, 1)
+        _count(met, shares, at, 1.0)
         if degree[at] == 1:
             push(leaves, -vertex_cost(graph, vertex) - edge_cost(graph, edge_left[at]), at)
     kept = count
     while size(leaves) and kept > 1:
         _, at = pop(leaves)
-        if tree.vertices[at] == root or _is_needed(groups, times_met, tree.vertices[at]):
+        if tree.vertices[at] == root or _is_needed(met, shares, at):
             continue
-        _count_groups(groups, times_met, tree.vertices[at], -1)
+        _count(met, shares, at, -1.0)
         degree[at] = -1
         kept -= 1
         stem = other_end(graph, edge_left[at], tree.vertices[at])
@@ -89,20 +94,21 @@ def prune_leaves(graph: Graph, groups: Groups, tree: Tree, root: int) -> Tree:
 
 
 @inner
-def _count_groups(groups: Groups, times_met: Indices, vertex: int, change: int) -> None:
-    for group in range(len(times_met)):
-        times_met[group] += change * is_member(groups, group, vertex)
+def _count(met: Floats, shares: Floats, at: int, sign: float) -> None:
+    for group in range(len(met)):
+        met[group] += sign * shares[group, at]
 
 
 @inner
-def _is_needed(groups: Groups, times_met: Indices, vertex: int) -> bool:
+def _is_needed(met: Floats, shares: Floats, at: int) -> bool:
     needed = False
-    for group in range(len(times_met)):
-        needed |= times_met[group] == 1 and is_member(groups, group, vertex)
+    for group in range(len(met)):
+        needed |= met[group] - shares[group, at] < ENOUGH
     return needed
 
 
 @kernel
-def refined_tree(graph: Graph, groups: Groups, vertices: Indices) -> Tree:
-    """The spanning tree of the vertices, less the leaves that no group needs."""
-    return prune_leaves(graph, groups, spanning_tree(graph, vertices), integer(NO_ROOT))
+def refined_tree(graph: Graph, groups: Groups, vertices: Indices, root: int) -> Tree:
+    """The spanning tree of the vertices, less the leaves but `root` that no group needs."""
+    tree = spanning_tree(graph, vertices)
+    return prune_leaves(graph, tree, membership(groups, tree.vertices), root)

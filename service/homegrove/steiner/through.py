@@ -10,11 +10,13 @@ from homegrove.steiner.errors import OverBudgetError
 from homegrove.steiner.graph import Graph
 from homegrove.steiner.greedy import grow, grown_cost, new_growth
 from homegrove.steiner.heap import new_heap, pop, push, size
-from homegrove.steiner.kernel import Floats, Indices, indices, kernel
+from homegrove.steiner.kernel import Floats, Indices, indices, integer, kernel
 from homegrove.steiner.paths import MEMBER
 from homegrove.steiner.problem import TOLERANCE, Groups, Problem, Solution, farthest_group
-from homegrove.steiner.spanning import prune_leaves, spanning_tree
+from homegrove.steiner.spanning import refined_tree
 from homegrove.steiner.subsets import SubsetTable
+
+MOST_GREEDY_TREES = 100_000
 
 
 def cheapest_through(
@@ -24,24 +26,26 @@ def cheapest_through(
 
     The work is done in rounds, the first sized for `wanted` targets. Their greedy trees give the
     cutoff of one subset table, which prices every target below it. Once the budget refuses the
-    table, the greedy trees stand. Each tree starts at its target.
+    table, ImprovAPP's trees stand. Each tree starts at its target.
     """
     graph, groups = problem.graph, problem.groups
     farthest = farthest_group(groups, targets)
     left = np.flatnonzero(farthest < math.inf)
     while len(left):
         left = left[np.argsort(farthest[left], kind="stable")]
-        cost = _greedy_costs(graph, groups, targets[left], farthest[left], wanted)
+        cost = _greedy_costs(graph, groups, targets[left], farthest[left], wanted, refine=False)
         cutoff = cost[cost < math.inf].max() * (1 + 4 * TOLERANCE) + 1e-200
         table = _table(problem, targets[left], cutoff, budget)
         if table:
             cost = table.costs_through(targets[left])
+        else:
+            cost = _greedy_costs(graph, groups, targets[left], farthest[left], wanted, refine=True)
         priced = np.flatnonzero(cost < math.inf)
         for at in priced[np.lexsort((left[priced], cost[priced]))].tolist():
             index = int(left[at])
             root = int(targets[index])
             chosen = table.vertices_through(root) if table else grow(graph, groups, indices([root]))
-            tree = prune_leaves(graph, groups, spanning_tree(graph, chosen), root)
+            tree = refined_tree(graph, groups, chosen, root)
             yield (
                 index,
                 Solution.bounded(tree, tree.cost if table else farthest[index]),
@@ -51,13 +55,19 @@ def cheapest_through(
 
 
 def costs_through(problem: Problem, targets: Indices, budget: Budget) -> tuple[Floats, bool]:
-    """Every target's cost, infinite where it has no tree, and whether the costs are exact."""
+    """Every target's cost, infinite where it has no tree, and whether the costs are exact.
+
+    Past `MOST_GREEDY_TREES` targets, those next to each other in the list share an inexact cost.
+    """
     rows = 2.0 ** len(problem.members) - len(problem.members) - 1
     fits = rows * ARC_STEPS * len(problem.graph.arc_head) <= budget.steps
     if fits and (table := _table(problem, targets, math.inf, budget)):
         return table.costs_through(targets), True
-    no_bounds = np.zeros(len(targets))
-    return _greedy_costs(problem.graph, problem.groups, targets, no_bounds, len(targets)), False
+    stride = 1 + len(targets) // MOST_GREEDY_TREES
+    sample = targets[::stride].copy()
+    no_bounds = np.zeros(len(sample))
+    cost = _greedy_costs(problem.graph, problem.groups, sample, no_bounds, len(sample), refine=True)
+    return cost.repeat(stride)[: len(targets)], False
 
 
 def _table(problem: Problem, targets: Indices, cutoff: float, budget: Budget) -> SubsetTable | None:
@@ -78,7 +88,12 @@ def _table(problem: Problem, targets: Indices, cutoff: float, budget: Budget) ->
 
 @kernel
 def _greedy_costs(
-    graph: Graph, groups: Groups, targets: Indices, rising_bounds: Floats, wanted: int
+    graph: Graph,
+    groups: Groups,
+    targets: Indices,
+    rising_bounds: Floats,
+    wanted: int,
+    refine: bool,  # noqa: FBT001 - Numba has no keyword-only arguments
 ) -> Floats:
     """The greedy cost of the `wanted` cheapest targets; infinity for the others."""
     cost = np.full(len(targets), math.inf)
@@ -87,7 +102,10 @@ def _greedy_costs(
     for at, target in enumerate(targets):
         if rising_bounds[at] >= cutoff:
             break
-        cost[at] = grown_cost(graph, groups, target, growth, cutoff)
+        cost[at] = grown_cost(graph, groups, target, growth, math.inf if refine else cutoff)
+        if refine and cost[at] < math.inf:
+            grown = growth.chosen.vertices[: growth.chosen.size[0]]
+            cost[at] = refined_tree(graph, groups, grown, integer(target)).cost
         if cost[at] < math.inf:
             push(dearest, -cost[at], at)
             if size(dearest) > wanted:

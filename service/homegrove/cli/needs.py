@@ -1,0 +1,27 @@
+"""Needs and places as they are typed on a command line."""
+
+import os
+import re
+from typing import Annotated
+
+import typer
+
+_PLACE = re.compile(r"\s*(?:(.*?)\s*@)?\s*(-?\d+(?:\.\d*)?)\s*,\s*(-?\d+(?:\.\d*)?)\s*")
+_NEED_HELP = "A kind (library), alternatives (school,childcare) or a place (work@43.65,-79.38)."
+
+Needs = Annotated[list[str], typer.Argument(metavar="NEED...", help=_NEED_HELP)]
+
+
+def parse_need(text: str) -> object:
+    """A need, as it stands in a request."""
+    text = os.fsencode(text).decode(errors="replace")
+    if _PLACE.fullmatch(text):
+        return parse_place(text)
+    return text.split(",") if "," in text else text
+
+
+def parse_place(text: str) -> dict[str, object]:
+    """A place, as it stands in a request."""
+    if not (parts := _PLACE.fullmatch(text)):
+        raise typer.BadParameter(f"A place is LAT,LON or NAME@LAT,LON, not {text!r}.")
+    return {"name": parts[1] or "", "lat": float(parts[2]), "lon": float(parts[3])}

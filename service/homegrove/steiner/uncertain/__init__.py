@@ -1,0 +1,1 @@
+"""Probabilistic group Steiner trees (Yang et al. 2022): each member is good by chance."""

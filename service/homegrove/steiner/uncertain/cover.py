@@ -1,0 +1,63 @@
+"""The problem of covering every group with at least a given probability."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from homegrove.steiner.errors import InvalidProblemError, UncertainError
+from homegrove.steiner.kernel import Floats, Indices, indices
+from homegrove.steiner.problem import Problem, Tree
+from homegrove.steiner.spanning import ENOUGH, NO_ROOT, prune_leaves, spanning_tree
+
+
+@dataclass(frozen=True)
+class Cover:
+    """A tree covers a group when `1 - prod(1 - chance)` over its members reaches the confidence.
+
+    In logarithms that is a sum: the members' `shares[group, vertex]` must add up to 1.
+    """
+
+    problem: Problem
+    chances: Sequence[Floats]
+    shares: Floats
+
+    @classmethod
+    def build(cls, problem: Problem, chances: Sequence[Floats], confidence: float) -> "Cover":
+        """Give each of the problem's members its chance."""
+        if not 0 < confidence <= 1 or not all(((c >= 0) & (c <= 1)).all() for c in chances):
+            raise InvalidProblemError(
+                "Chances are from 0 to 1, and so is the confidence, but not 0."
+            )
+        shares = np.zeros((len(chances), len(problem.graph.vertex_weight)))
+        for share, members, chance in zip(shares, problem.members, chances, strict=True):
+            is_enough = chance >= confidence
+            if confidence < 1:
+                share[members] = np.log1p(-np.where(is_enough, 0, chance)) / math.log1p(-confidence)
+            share[members[is_enough]] = 1
+        cover = cls(problem, chances, shares)
+        if not cover.is_covered_by(everything := indices(np.arange(shares.shape[1]))):
+            raise UncertainError(cover.probabilities(everything))
+        return cover
+
+    @property
+    def roots(self) -> Indices:
+        """The members that count, of the group that has fewest."""
+        return indices(np.flatnonzero(min(self.shares > 0, key=np.count_nonzero)))
+
+    def is_covered_by(self, vertices: Indices) -> bool:
+        """Whether distinct vertices cover every group."""
+        return bool((self.shares[:, vertices].sum(axis=1) >= ENOUGH).all())
+
+    def probabilities(self, vertices: Indices) -> list[float]:
+        """For each group, the chance that one of its members among the vertices is good."""
+        return [
+            float(1 - np.prod(1 - chance[np.isin(members, vertices)]))
+            for members, chance in zip(self.problem.members, self.chances, strict=True)
+        ]
+
+    def tree_on(self, vertices: Indices, root: int = NO_ROOT) -> Tree:
+        """The spanning tree of covering vertices, less its redundant leaves but `root`."""
+        tree = spanning_tree(self.problem.graph, vertices)
+        return prune_leaves(self.problem.graph, tree, self.shares.take(tree.vertices, axis=1), root)

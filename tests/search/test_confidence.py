@@ -1,0 +1,64 @@
+import msgspec
+import numpy as np
+import pytest
+
+from homegrove.city.model import Entrances
+from homegrove.search import Engine
+from tests.town import ask, make_town, members, position
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"algorithm": "gre-path", "limit": 3},
+        {"algorithm": "gre-tree"},
+        {},
+        {"kind": "homes"},
+        {"budget": 0},
+    ],
+)
+def test_each_need_is_met_with_the_confidence_asked(engine, town, fields):
+    needs = ["childcare", {"kind": "school", "chance": 0.7}, "park"]
+    results = ask(engine, needs, confidence=0.9, include=["graph"], **fields)["results"]
+    assert results
+    for result in results:
+        childcare, schools = (
+            sum(at in result["junctions"] for at in members(town, k))
+            for k in ("childcare", "school")
+        )
+        reached = [entry["probability"] for entry in result["coverage"]]
+        assert reached == pytest.approx([1 - 0.5**childcare, 1 - 0.3**schools, 1])
+        assert min(reached) >= 0.9
+        assert [met["chance"] for met in result["facilities"]] == [0.5] * childcare + [
+            0.7
+        ] * schools + [1]
+
+
+def test_auto_is_no_worse_than_either_algorithm(engine):
+    auto, *others = (
+        ask(engine, ["childcare", "library", position(0, 0)], confidence=0.95, algorithm=name)[
+            "results"
+        ][0]["cost"]
+        for name in ("auto", "gre-path", "gre-tree")
+    )
+    assert auto <= min(others)
+
+
+def test_facilities_on_one_junction_each_count():
+    (result,) = ask(Engine(make_town(side=1)), ["childcare"], confidence=0.999)["results"]
+    assert (result["length_m"], result["coverage"][0]["probability"]) == (0, 1 - 0.5**14)
+
+
+def test_a_facility_with_two_entrances_counts_once_and_the_error_says_how_far(town):
+    old = town.entrances
+    doubled = Entrances(
+        facility=np.tile(old.facility, 2),
+        junction=np.concatenate([old.junction, old.junction[::-1]]),
+        access_m=np.tile(old.access_m, 2),
+    )
+    engine = Engine(msgspec.structs.replace(town, entrances=doubled))
+    error = ask(engine, [{"kind": "zoo", "chance": 0.5}, "park"], confidence=0.7)["error"]
+    assert error == {
+        "code": "confidence_unreachable",
+        "message": "No area reaches 0.7: zoo reaches at most 0.5.",
+    }
