@@ -28,7 +28,8 @@ def test_an_errand_is_the_best_walk_with_its_stops_in_order(engine, town, from_w
         NEEDS, key=lambda kind: [at in members(town, kind) for at in passed].index(True)
     )
     assert [stop["need"] for stop in walk["facilities"]] == first_met
-    assert walk["walk_min"] == pytest.approx(walk["length_m"] / 80, abs=0.06)
+    assert walk["walk_m"] == pytest.approx(walk["length_m"] + 3 * 2 * 11, abs=0.5)
+    assert walk["walk_min"] == pytest.approx(walk["walk_m"] / 80, abs=0.06)
     (line,) = walk["geojson"]["features"][0]["geometry"]["coordinates"]
     assert (line[0], len(line)) == ([WORK["lon"], WORK["lat"]], 2 * len(passed) - 1)
 

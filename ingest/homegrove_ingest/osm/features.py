@@ -106,6 +106,7 @@ class _Addresses:
             (meaning.address(tags), shapely.Point(elements.positions[number]))
             for (element, number), tags in elements.tags.items()
             if element == "node" and "addr:housenumber" in tags and number in elements.positions
+            if meaning.address(tags)
         ]
         self._addresses = [address for address, _ in nodes]
         self._tree = shapely.STRtree([point for _, point in nodes])

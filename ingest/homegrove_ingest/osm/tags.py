@@ -63,9 +63,9 @@ def may_be_home(tags: Tags) -> bool:
 
 
 def address(tags: Tags) -> str:
-    """House number and street, as far as they are given."""
+    """House number and street; nothing without the street, as a bare number locates nothing."""
     street = tags.get("addr:street") or tags.get("addr:place", "")
-    return f"{tags.get('addr:housenumber', '')} {street}".strip()
+    return street and f"{tags.get('addr:housenumber', '')} {street}".strip()
 
 
 class KindMatcher:

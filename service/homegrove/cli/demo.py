@@ -1,5 +1,6 @@
 """`homegrove demo`."""
 
+import secrets
 import signal
 import sys
 import tempfile
@@ -15,14 +16,19 @@ from homegrove.cli.options import setting
 from homegrove.cli.printing import print_reply
 from homegrove.cli.processes import (
     LOOPBACK,
+    Child,
     child,
     embedded_broker,
     free_port,
     homegrove,
+    is_listening,
     is_ready,
 )
+from homegrove.errors import HomegroveError
 from homegrove.search.example import example_needs
 from homegrove.stream import Client, Security
+
+_USUAL_PORT = 8000
 
 
 def demo(
@@ -35,32 +41,40 @@ def demo(
     ] = None,
 ) -> None:
     """Start a broker, a worker and the map page on this machine, until Ctrl-C."""
+    if port and is_listening(port):
+        raise HomegroveError(f"Port {port} is taken; choose another with --port.")
+    port = port or (free_port() if is_listening(_USUAL_PORT) else _USUAL_PORT)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="homegrove-")))
         broker_port, worker_port = free_port(), free_port()
-        broker = f"{LOOPBACK}:{broker_port}"
-        children = [stack.enter_context(embedded_broker(folder, broker_port))]
+        address = f"{LOOPBACK}:{broker_port}"
+        broker = stack.enter_context(embedded_broker(folder, broker_port))
         city = city or _build_sample(folder)
         needs = example_needs(load_city(city))
 
+        def start(role: str, port: int, *flags: str, **env: str) -> Child:
+            command = homegrove(role, "--city", city, "--broker", address, "--port", port, *flags)
+            return stack.enter_context(child(command, folder / f"{role}.log", env))
+
         typer.echo("Starting a worker. The first start compiles its kernels, in about a minute.")
-        command = homegrove("worker", "--city", city, "--broker", broker, "--port", worker_port)
-        children.append(
-            stack.enter_context(child([*command, "--partitions", 2], folder / "worker.log"))
-        )
-        children[-1].wait_until(lambda: is_ready(worker_port))
+        worker = start("worker", worker_port, "--partitions=2")
+        token = secrets.token_urlsafe()
+        gateway = start("gateway", port, "--demo", HOMEGROVE_TRAFFIC_TOKEN=token)
+        worker.wait_until(lambda: is_ready(worker_port))
+        gateway.wait_until(lambda: is_ready(port))
 
         typer.echo(f"\nAsking through Kafka for a quiet place near: {', '.join(needs)}\n")
-        with Client(broker, security=Security()) as client:
+        with Client(address, security=Security()) as client:
             print_reply(client.search(needs))
-        typer.echo(f"Broker    {broker}")
+        typer.echo(f"Map       http://{LOOPBACK}:{port}/")
+        typer.echo(f"Broker    {address}")
         typer.echo(f"Metrics   http://{LOOPBACK}:{worker_port}/metrics")
         typer.echo("Ctrl-C stops everything.")
         while True:
             time.sleep(0.5)
-            for process in children:
+            for process in (broker, worker, gateway):
                 process.check()
 
 

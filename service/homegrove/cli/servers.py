@@ -57,6 +57,48 @@ def worker(  # noqa: PLR0913
     _serve(run_worker(settings))
 
 
+def gateway(  # noqa: PLR0913
+    *,
+    city: CityFile,
+    broker: Broker,
+    port: Port = 8000,
+    host: Host = "127.0.0.1",
+    prefix: Prefix = DEFAULT_PREFIX,
+    timeout_s: Annotated[
+        float, setting("timeout-s", "The wait for a reply.", min=0.01, max=3600)
+    ] = 15,
+    max_in_flight: Annotated[int, setting("max-in-flight", "Past it, 429.", min=1)] = 256,
+    cors_origins: Annotated[
+        str, setting("cors-origins", "Other pages' origins, with commas.")
+    ] = "",
+    tile_url: Annotated[str, setting("tile-url", "A background map, with {z}, {x} and {y}.")] = "",
+    tile_attribution: Annotated[str, setting("tile-attribution", "The credit for it.")] = "",
+    is_demo: Annotated[
+        bool, setting("demo", "Give the traffic token to the page.", hidden=True)
+    ] = False,
+    log_format: Format = "json",
+    log_level: Level = "info",
+) -> None:
+    """Serve searches over HTTP, and the map page. HOMEGROVE_TRAFFIC_TOKEN allows publishing."""
+    from homegrove.web.city_view import Tiles  # noqa: PLC0415 - slow to import
+    from homegrove.web.gateway import GatewaySettings, run_gateway  # noqa: PLC0415
+
+    start_logging(log_format, log_level)
+    settings = GatewaySettings(
+        city=city,
+        connection=Connection(broker, Topics(prefix)),
+        host=host,
+        port=port,
+        timeout_s=timeout_s,
+        max_in_flight=max_in_flight,
+        origins=[origin.strip().rstrip("/") for origin in cors_origins.split(",")],
+        tiles=Tiles(tile_url, tile_attribution) if tile_url else None,
+        traffic_token=os.environ.get("HOMEGROVE_TRAFFIC_TOKEN", "").strip() or None,
+        is_demo=is_demo,
+    )
+    _serve(run_gateway(settings))
+
+
 def compile_kernels() -> None:
     """Compile the kernels now, so that the first search or start does not have to."""
     rehearse()

@@ -91,9 +91,12 @@ class Describer:
         steps = self._city.segments.length_m[walk.edges]
         metres = np.concatenate([[start.access_m], steps]).cumsum().tolist()
         stops = sorted(zip(walk.stops([group.members for group in groups]), itertools.count()))
-        facilities = [
-            self._facility(groups[group], walk.vertices.item(at), metres[at]) for at, group in stops
-        ]
+        facilities, detours_m = [], 0.0
+        for at, group in stops:
+            reached_m = metres[at] + detours_m
+            facilities.append(self._facility(groups[group], walk.vertices.item(at), reached_m))
+            # From the junction to the door, and back.
+            detours_m += 2 * max(0.0, facilities[-1].walk_m - reached_m)
         return Route(
             walk.cost,
             walk.lower_bound,
@@ -103,7 +106,7 @@ class Describer:
             start.junction,
             facilities,
             home=start,
-            walk_m=metres[-1] + end.access_m,
+            walk_m=metres[-1] + detours_m + end.access_m,
         )
 
     def _facility(self, group: Group, junction: int, walk_m: float) -> Facility:
@@ -144,6 +147,7 @@ class Describer:
             length_m=round(segments.length_m[route.segments].sum().item(), 1),
             quiet=self._quiet(route.junctions[:1] if home and is_tree else route.junctions),
             facilities=route.facilities,
+            walk_m=None if route.walk_m is None else round(route.walk_m, 1),
             walk_min=None if route.walk_m is None else minutes(route.walk_m),
             coverage=route.coverage,
         )

@@ -12,5 +12,5 @@ def example_needs(city: City) -> list[str]:
     counts = Counter(kind.lower() for kind in city.facilities.kind)
     for alias, kinds in city.aliases.items():
         counts.setdefault(alias.lower(), sum(counts[kind.lower()] for kind in kinds))
-    everyday = [kind for kind in _EVERYDAY if counts[kind] >= 3]
+    everyday = [kind for kind in _EVERYDAY if counts[kind] >= 5]
     return list(dict.fromkeys(everyday + [kind for kind, _ in counts.most_common()]))[:3]

@@ -68,6 +68,7 @@ class Result(_Sparse, kw_only=True):
     quiet: Quiet
     facilities: list[Facility]
     home: Home | None = None
+    walk_m: float | None = None
     walk_min: float | None = None
     coverage: list[Coverage] | None = None
     geojson: dict[str, Any] | None = None

@@ -67,7 +67,7 @@ def tree_spanner(graph: Graph, members: Sequence[Indices]) -> Spanner:
 
 
 def around(graph: Graph, tree: Tree, stretch: float) -> Spanner:
-    """Theorem 3.1: a shortest-path tree from each required vertex. Exact, `k (n - 1)` edges."""
+    """A tree and the forest around it. A walk tours the tree, less part of the way back."""
     forest, depth = Forest(graph, tree.vertices), depths(graph, tree)
 
     def oracle(source: int, target: int) -> float:

@@ -1,0 +1,79 @@
+"""The gateway process: its parts, and the order in which they start."""
+
+import asyncio
+import logging
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from homegrove.city import City
+from homegrove.stream.admin import reply_partitions, until_reachable
+from homegrove.stream.city_watch import CityWatch
+from homegrove.stream.connection import Connection
+from homegrove.stream.publisher import Publisher
+from homegrove.stream.server import Server
+from homegrove.stream.state import StateFollower
+from homegrove.web.api import Api
+from homegrove.web.city_view import CityView, Tiles
+from homegrove.web.relay import Relay
+from homegrove.web.site import build_site
+from homegrove.web.traffic_feed import TrafficFeed
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GatewaySettings:
+    """The options of `homegrove gateway`."""
+
+    city: Path
+    connection: Connection
+    host: str
+    port: int
+    timeout_s: float
+    max_in_flight: int
+    origins: list[str]
+    tiles: Tiles | None
+    traffic_token: str | None = field(repr=False)
+    is_demo: bool
+
+
+async def run_gateway(settings: GatewaySettings) -> int:
+    """Serve until signalled; returns the exit status."""
+    server, connection = Server(), settings.connection
+    watch, publisher = CityWatch(settings.city, server.registry), Publisher(connection)
+    feed, relay = TrafficFeed(lambda: api.view.label), Relay(connection, publisher)
+    follower = StateFollower(connection, feed.tell)
+
+    def view(city: City) -> CityView:
+        return CityView(city, settings.tiles, settings.traffic_token if settings.is_demo else None)
+
+    async def adopt(city: City) -> None:
+        api.view = await asyncio.to_thread(view, city)
+        await feed.tell([], follower.version)
+
+    async def start() -> None:
+        site = build_site(api, server.registry, settings.origins, settings.tiles)
+        await server.listen(site, settings.host, settings.port)
+        await until_reachable(lambda: reply_partitions(connection))
+        for part in (publisher, relay, follower):
+            server.on_exit(part.stop)
+            await part.start()
+        server.spawn("the reply reader", relay.listen())
+        server.spawn("the traffic follower", follower.follow())
+        server.spawn("the city watch", watch.watch(adopt))
+        server.on_exit(api.drain, settings.timeout_s + 1)
+        await follower.catch_up()
+        api.is_connected = True
+        _log.info("Ready with %s on port %d.", api.view.label, settings.port)
+
+    api: Api = Api(
+        view=view(watch.load()),
+        relay=relay,
+        feed=feed,
+        ledger=follower.ledger,
+        traffic_topic=connection.topics.traffic,
+        traffic_token=settings.traffic_token,
+        timeout_s=settings.timeout_s,
+        max_in_flight=settings.max_in_flight,
+    )
+    return await server.run(start)

@@ -1,0 +1,62 @@
+"""The HTTP status of each error code."""
+
+import msgspec
+from aiohttp import web
+
+from homegrove.errors import CodedError
+from homegrove.search.reply import Reply
+
+CODES_BY_STATUS = {
+    400: (
+        "invalid_json",
+        "invalid_field",
+        "unknown_field",
+        "too_deeply_nested",
+        "no_needs",
+        "too_many_needs",
+        "invalid_lambda",
+        "unknown_algorithm",
+        "unsupported",
+        "invalid_update",
+        "invalid_count",
+    ),
+    401: ("unauthorized",),
+    403: ("forbidden",),
+    413: ("request_too_large",),
+    422: (
+        "unknown_need",
+        "unknown_attribute",
+        "outside_city",
+        "no_connected_area",
+        "no_homes",
+        "confidence_unreachable",
+        "over_budget",
+        "reply_too_large",
+        "unknown_junction",
+        "unknown_segment",
+        "future_time",
+    ),
+    429: ("busy",),
+    500: ("internal_error", "reply_refused", "invalid_reply_topic"),
+    503: ("unavailable",),
+    504: ("timeout", "expired"),
+}
+_STATUS = {code: status for status, codes in CODES_BY_STATUS.items() for code in codes}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "1"},
+    503: {"Retry-After": "5"},
+}
+
+
+def respond(body: bytes, code: str | None = None) -> web.Response:
+    """JSON, with the status of its error code if it has one."""
+    status = _STATUS.get(code, 500) if code else 200
+    return web.Response(
+        body=body, status=status, content_type="application/json", headers=_HEADERS.get(status)
+    )
+
+
+def refuse(error: CodedError, request_id: str | int | None = None) -> web.Response:
+    """An error, in the shape of a reply."""
+    return respond(msgspec.json.encode(Reply.failed(request_id, error)), error.code)
