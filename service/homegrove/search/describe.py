@@ -86,15 +86,16 @@ class Describer:
             home,
         )
 
-    def walked(self, walk: Walk, groups: list[Group], start: Spot, end: Spot) -> Route:
+    def walked(
+        self, walk: Walk, groups: list[Group], stops: list[int], start: Spot, end: Spot
+    ) -> Route:
         """Measure a walk from its start. Its stops are in order, each with the metres up to it."""
         steps = self._city.segments.length_m[walk.edges]
         metres = np.concatenate([[start.access_m], steps]).cumsum().tolist()
-        stops = sorted(zip(walk.stops([group.members for group in groups]), itertools.count()))
         facilities, detours_m = [], 0.0
-        for at, group in stops:
+        for at, group in sorted(zip(stops, groups, strict=False), key=lambda stop: stop[0]):
             reached_m = metres[at] + detours_m
-            facilities.append(self._facility(groups[group], walk.vertices.item(at), reached_m))
+            facilities.append(self._facility(group, walk.vertices.item(at), reached_m))
             # From the junction to the door, and back.
             detours_m += 2 * max(0.0, facilities[-1].walk_m - reached_m)
         return Route(

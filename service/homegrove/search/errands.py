@@ -22,9 +22,8 @@ def search_errands(query: Query, reply: Reply) -> None:
     start = query.catalogue.spot(request.start)
     end = query.catalogue.spot(request.end) if request.end else start
     problem = query.cache.problem([*query.groups, place_group(end)], request.lam)
-    route = query.describer.walked(
-        best_walk(problem, start.junction, query.budget), query.groups, start, end
-    )
+    walk = best_walk(problem, start.junction, query.budget)
+    route = query.describer.walked(walk, query.groups, walk.stops(problem), start, end)
     reply.results = [query.describer.result(route, request.algorithm, request)]
 
 
@@ -39,7 +38,9 @@ def search_commutes(query: Query, reply: Reply) -> None:
         for index in np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()].tolist():
             home = homes.spot(index)
             walk = walks.to(home.junction).reversed()
-            route = query.describer.walked(walk, query.groups, home, work)
+            route = query.describer.walked(
+                walk, query.groups, walk.stops(walks.problem), home, work
+            )
             yield Candidate(route, query.request.algorithm, index)
 
     choose_homes(query, reply, homes, ranked())

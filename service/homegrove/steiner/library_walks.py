@@ -45,7 +45,7 @@ def shortest_walk(
     problem = Problem.build(network._graph, [*members, network._vertices([target])])
     walk = best_walk(problem, network._vertices([source]).item(), budget_of(budget))
     vertices, is_optimal = network._named(walk.vertices), walk.lower_bound == walk.cost
-    return SteinerWalk(vertices, walk.stops(members), walk.cost, walk.lower_bound, is_optimal)
+    return SteinerWalk(vertices, walk.stops(problem)[:-1], walk.cost, walk.lower_bound, is_optimal)
 
 
 def group_spanner(

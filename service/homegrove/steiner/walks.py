@@ -14,7 +14,7 @@ from homegrove.steiner.errors import InfeasibleError, InvalidProblemError
 from homegrove.steiner.graph import Graph, extend, vertex_cost
 from homegrove.steiner.heap import new_heap, pop, push, size, with_room
 from homegrove.steiner.kernel import Floats, Indices, indices, inner, kernel
-from homegrove.steiner.problem import Groups, Problem, is_member, proved_bound
+from homegrove.steiner.problem import Groups, Problem, is_member, membership, proved_bound
 
 MOST_GROUPS = 30
 _STATE_STEPS = 700
@@ -39,9 +39,10 @@ class Walk(NamedTuple):
         """The same walk from its other end."""
         return self._replace(vertices=self.vertices[::-1].copy(), edges=self.edges[::-1].copy())
 
-    def stops(self, members: Sequence[Indices]) -> list[int]:
+    def stops(self, problem: Problem) -> list[int]:
         """The position at which each group is first passed."""
-        return [int(np.isin(self.vertices, group).argmax()) for group in members]
+        stops: list[int] = membership(problem.groups, self.vertices).argmax(axis=1).tolist()
+        return stops
 
 
 def best_walk(problem: Problem, start: int, budget: Budget) -> Walk:

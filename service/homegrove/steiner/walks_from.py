@@ -24,7 +24,7 @@ class WalksFrom:
 
     def __init__(self, problem: Problem, source: int, budget: Budget) -> None:
         graph, count = problem.graph, len(problem.members)
-        self._problem = problem
+        self.problem = problem
         self._bound = float(farthest_group(problem.groups, indices([source]))[0])
         if self._bound == math.inf:
             raise InfeasibleError
@@ -53,7 +53,7 @@ class WalksFrom:
 
     def to(self, target: int) -> Walk:
         """The walk from the source to a vertex of finite cost."""
-        graph, subset, here = self._problem.graph, self._everything, target
+        graph, subset, here = self.problem.graph, self._everything, target
         legs: list[tuple[Indices, Indices]] = []
         while True:
             legs.append(self.layers.path(self._row[subset], graph, here))
@@ -61,7 +61,7 @@ class WalksFrom:
             if not subset:
                 bound = math.inf if self.is_exact else self._bound
                 return Walk.priced(graph, *joined(legs), bound).reversed()
-            members = self._problem.members
+            members = self.problem.members
             ways = ((cost[here], g) for g, cost in self._starts(subset) if here in members[g])
             subset ^= 1 << min(ways)[1]
 
@@ -69,6 +69,6 @@ class WalksFrom:
         """Each group that can be the last of a subset, with the costs of passing the others."""
         return [
             (group, self.layers.distance[self._row[subset ^ 1 << group]])
-            for group in range(len(self._problem.members))
+            for group in range(len(self.problem.members))
             if subset >> group & 1 and subset ^ 1 << group in self._row
         ]
