@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test test-slow lint check bench constraints
+.PHONY: install demo test test-slow lint check bench constraints contracts
 
 install: $(INSTALLED)
 
@@ -34,7 +34,13 @@ check: lint test test-slow
 
 bench: install
 	$(BIN)/python -m benchmarks.solvers
+	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.stream
+
+# Rewrites the documents that are generated from the message types.
+contracts: install
+	$(BIN)/python -c 'import json; from homegrove.stream.asyncapi import asyncapi; print(json.dumps(asyncapi(), indent=2))' > docs/asyncapi.json
+	$(BIN)/python -c 'import json; from homegrove.web.openapi import openapi; print(json.dumps(openapi(), indent=2))' > docs/openapi.json
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:
