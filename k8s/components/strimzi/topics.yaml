@@ -1,0 +1,54 @@
+# As a worker would make them. With no `replicas`, the broker's default applies.
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.requests
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 12
+  config:
+    retention.ms: 21600000
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.replies
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 12
+  config:
+    retention.ms: 21600000
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.traffic
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 1
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.traffic-state
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 1
+  config:
+    cleanup.policy: compact
+    segment.ms: 600000
+    segment.bytes: 16777216
+    min.compaction.lag.ms: 600000
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.dead-letters
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 1

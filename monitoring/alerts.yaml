@@ -1,0 +1,155 @@
+# compose.yaml takes all below `spec:` as a rules file, so nothing may follow it.
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: homegrove
+spec:
+  groups:
+    - name: homegrove
+      rules:
+        - alert: HomegroveNoWorker
+          expr: |
+            group by (namespace) (up{job=~"homegrove-(worker|gateway)"})
+              unless on (namespace) homegrove_ready{job="homegrove-worker"} == 1
+            or absent(up{job=~"homegrove-(worker|gateway)"})
+          for: 3m
+          labels: {severity: critical}
+          annotations:
+            summary: No worker is ready, so no search is answered.
+            description: >-
+              Read a worker's log: it names a broker that it cannot reach, a refused password or a
+              bad city file. Pods that stay in Init are waiting for the first ingest job. If the
+              workers are ready, Prometheus cannot reach them; check the network policy.
+
+        - alert: HomegroveNoGateway
+          expr: |
+            group by (namespace) (up{job=~"homegrove-(worker|gateway)"})
+              unless on (namespace) homegrove_ready{job="homegrove-gateway"} == 1
+          for: 3m
+          labels: {severity: critical}
+          annotations:
+            summary: No gateway is ready, so the map page and the HTTP API are down.
+            description: >-
+              Read a gateway's log. It waits for the broker, and for the topics that the first
+              worker makes. Clients that use Kafka directly are not affected.
+
+        - alert: HomegroveSearchesFailing
+          expr: |
+            sum by (namespace) (
+              rate(homegrove_gateway_requests_total{route="/v1/search", status=~"429|5.."}[5m]))
+            / sum by (namespace) (rate(homegrove_gateway_requests_total{route="/v1/search"}[5m]))
+            > 0.05
+          for: 5m
+          labels: {severity: critical}
+          annotations:
+            summary: More than 5% of HTTP searches fail through no fault of the caller.
+            description: >-
+              See the dashboard's HTTP statuses. 429 and 504 with consumer lag mean too few workers:
+              add some. 504 without lag, or 503, points at the broker. For 500, look up the code in
+              the workers' log.
+
+        - alert: HomegroveInternalErrors
+          expr: |
+            sum by (namespace) (
+              increase(homegrove_request_errors_total{code="internal_error"}[10m])) > 0
+          labels: {severity: warning}
+          annotations:
+            summary: A search has crashed in a worker.
+            description: >-
+              This is a bug; other requests are still answered. Find "A request failed" in the
+              workers' log, and report its traceback with the request of that request_id. If it
+              began with a release, roll back.
+
+        - alert: HomegroveSlowReplies
+          expr: |
+            histogram_quantile(0.95, sum by (namespace, le) (
+              rate(homegrove_request_to_reply_seconds_bucket[5m]))) > 2.5
+          for: 10m
+          labels: {severity: warning}
+          annotations:
+            summary: More than 5% of replies take over 2.5 seconds.
+            description: >-
+              If solve time is high too, requests are heavy: lower HOMEGROVE_MAX_BUDGET, or raise
+              HOMEGROVE_CACHE_MB if cache hits are low. If not, requests are queueing: add workers.
+              The time starts at the request's timestamp, so a sender's slow clock also shows here.
+
+        - alert: HomegroveBacklog
+          expr: sum by (namespace, topic) (homegrove_consumer_lag) > 1000
+          for: 10m
+          labels: {severity: warning}
+          annotations:
+            summary: Over 1,000 messages have been waiting for ten minutes.
+            description: >-
+              On the request topic, add workers; at one worker a partition, add partitions first.
+              On a traffic topic more workers do not help: slow the sender. If the log says that a
+              topic "refuses a record", mend that topic's permissions or size limit.
+
+        - alert: HomegroveTrafficStale
+          expr: |
+            time() - (max by (namespace) (homegrove_traffic_observed_timestamp_seconds) > 0)
+            > 6 * 3600
+          for: 15m
+          labels: {severity: warning}
+          annotations:
+            summary: The newest traffic observation is over six hours old.
+            description: >-
+              Searches still work, on old counts. Check that the sender runs, and whether its updates
+              are rejected. A city that never had live traffic does not raise this; silence it for
+              one that is fed less often.
+
+        - alert: HomegroveTrafficRejected
+          expr: |
+            sum by (namespace) (rate(homegrove_traffic_updates_total{outcome="rejected"}[15m]))
+            / sum by (namespace) (rate(homegrove_traffic_updates_total[15m])) > 0.1
+          for: 15m
+          labels: {severity: warning}
+          annotations:
+            summary: More than 10% of traffic updates are rejected.
+            description: >-
+              Each is on the dead-letter topic with its reason. unknown_junction and unknown_segment
+              mean that the sender's ids are not those of this city file; future_time, that its clock
+              or UTC offset is wrong.
+
+        - alert: HomegroveRepliesUndeliverable
+          expr: |
+            sum by (namespace) (rate(homegrove_dead_letters_total{
+              reason=~"missing_id|invalid_reply_topic|reply_refused|reply_too_large"}[5m])) > 0
+          for: 10m
+          labels: {severity: warning}
+          annotations:
+            summary: Requests keep arriving whose replies cannot be delivered.
+            description: >-
+              Read the dead-letter topic to find the sender. A request needs an id, a key or a
+              correlation header. A reply topic must exist, start with HOMEGROVE_REPLY_PREFIX and be
+              writable by the workers.
+
+        - alert: HomegroveCityFileRefused
+          expr: max by (namespace) (homegrove_city_file_refused) == 1
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: The city file cannot be loaded, and an older city is served from memory.
+            description: >-
+              Restart nothing, since a new process cannot start without the file. The log says
+              whether it is missing, damaged or of a newer format. Run the ingest job again, with the
+              same release as the servers.
+
+        - alert: HomegroveCitiesDiffer
+          expr: count by (namespace) (group by (namespace, city) (homegrove_city_info)) > 1
+          for: 10m
+          labels: {severity: warning}
+          annotations:
+            summary: Servers disagree about the city, so one request can get different answers.
+            description: >-
+              Query homegrove_city_info for the odd one out. Its volume is stale, or is not the
+              shared one: check the mount, then restart it.
+
+        - alert: HomegroveRestarting
+          expr: changes(process_start_time_seconds{job=~"homegrove-(worker|gateway)"}[30m]) > 2
+          labels: {severity: warning}
+          annotations:
+            summary: A server has restarted three times in half an hour.
+            description: >-
+              If it was killed for memory, raise its limit or lower HOMEGROVE_CACHE_MB: a larger city
+              needs more. Otherwise read the end of the previous container's log, and the pod's
+              events for a failed /healthz.

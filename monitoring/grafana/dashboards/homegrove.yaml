@@ -1,0 +1,6 @@
+apiVersion: 1
+providers:
+  - name: Homegrove
+    type: file
+    options:
+      path: /dashboards
