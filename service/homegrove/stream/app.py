@@ -1,4 +1,4 @@
-"""The Faust app: an agent for each inbox, and a transport that commits only finished work.
+"""The Faust app: an agent that fills an inbox, and a transport that commits only finished work.
 
 Faust's own acknowledgements are off. It would acknowledge a message that raised, or that it skipped
 during a rebalance, and it takes the app down when a commit fails.
@@ -7,9 +7,7 @@ during a rebalance, and it takes the app down when a commit fails.
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
 
 import faust
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -22,6 +20,7 @@ from homegrove.stream.inbox import Inbox, Partition
 
 _SESSION_S = 6
 _HANDOVER_S = 3.0
+_STALL_S = 120.0
 _log = logging.getLogger(__name__)
 
 
@@ -32,7 +31,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         return AIOKafkaConsumer(
             **connection.options,
             client_id="homegrove-worker",
-            group_id=connection.topics.group,
+            group_id=self.app.conf.id,
             partition_assignment_strategy=[RoundRobinPartitionAssignor],
             enable_auto_commit=False,
             auto_offset_reset="earliest",
@@ -81,7 +80,7 @@ class _Consumer(driver.Consumer):
 
     def positions(self) -> dict[Partition, int]:
         """The first unfinished offset of each assigned partition."""
-        finished = {tp: at for inbox in self.app.inboxes for tp, at in inbox.finished.items()}
+        finished = self.app.inbox.finished
         return {tp: max(finished.get(tp, 0), self._committed(tp)) for tp in self.assignment()}
 
     def _committed(self, tp: Partition) -> int:
@@ -93,16 +92,19 @@ class _Transport(driver.Transport):
 
 
 class App(faust.App):
-    """Reads the inboxes' topics as one consumer group. It writes nothing, to Kafka or to disk."""
+    """Reads one topic in a consumer group. It writes nothing, to Kafka or to disk.
+
+    Faust has one queue for all of an app's topics, so traffic would wait behind requests in it.
+    """
 
     class BootStrategy(faust.App.BootStrategy):
         """Replies go through a `Publisher`, which sees each acknowledgement."""
 
         enable_kafka_producer = False
 
-    def __init__(self, connection: Connection, inboxes: Sequence[Inbox]) -> None:
+    def __init__(self, connection: Connection, group: str, inbox: Inbox) -> None:
         super().__init__(
-            connection.topics.group,
+            group,
             broker=[f"kafka://{server}" for server in connection.servers],
             broker_commit_interval=0.5,
             broker_session_timeout=_SESSION_S,
@@ -114,13 +116,11 @@ class App(faust.App):
             web_enabled=False,
             loop=asyncio.get_running_loop(),
         )
-        self.connection, self.inboxes = connection, inboxes
+        self.connection, self.inbox = connection, inbox
         self.last_poll = time.monotonic()
         self.joined = asyncio.Event()
         self.on_rebalance_complete.connect(self._on_joined, weak=False)
-        for inbox in inboxes:
-            topic = self.topic(inbox.topic, acks=False, allow_empty=True)
-            self.agent(topic, name=inbox.topic)(_agent(inbox))
+        self.agent(self.topic(inbox.topic, acks=False), name=inbox.topic)(self._fill_inbox)
 
     async def until_crashed(self) -> None:
         """Return only by raising whatever stopped Faust."""
@@ -131,17 +131,24 @@ class App(faust.App):
         """Take no more messages, and wait a while for those that were read to be finished."""
         self.flow_control.suspend()
         with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                for inbox in self.inboxes:
-                    await inbox.queue.join()
+            await asyncio.wait_for(self.inbox.queue.join(), seconds)
 
-    def lag(self) -> dict[str, int]:
-        """By topic, the messages in this worker's partitions that are not finished."""
-        lag = dict.fromkeys((inbox.topic for inbox in self.inboxes), 0)
-        if self.joined.is_set() and not self.rebalancing:
-            for tp, position in self.consumer.positions().items():
-                lag[tp.topic] += max(0, (self.consumer.highwater(tp) or 0) - position)
-        return lag
+    def lag(self) -> int:
+        """The messages in this worker's partitions that are not finished."""
+        if not self.joined.is_set() or self.rebalancing:
+            return 0
+        positions = self.consumer.positions().items()
+        return sum(max(0, (self.consumer.highwater(tp) or 0) - at) for tp, at in positions)
+
+    def has_stalled(self) -> bool:
+        """Whether it holds partitions and has room for their messages, yet does not ask for any."""
+        if self.unassigned or not self.inbox.queue.empty():
+            self.last_poll = time.monotonic()
+        return time.monotonic() - self.last_poll > _STALL_S
+
+    async def _fill_inbox(self, stream: faust.StreamT) -> None:
+        async for event in stream.events():
+            await self.inbox.queue.put(event.message)
 
     def _new_transport(self) -> _Transport:
         return _Transport(self.conf.broker_consumer, self)
@@ -155,11 +162,3 @@ class App(faust.App):
     async def _on_agent_error(self, _agent: object, error: BaseException) -> None:
         # A restarted agent would go on after the message that it dropped.
         await self.crash(error)
-
-
-def _agent(inbox: Inbox) -> Callable[[Any], Any]:
-    async def fill(stream: faust.StreamT) -> None:
-        async for event in stream.events():
-            await inbox.queue.put(event.message)
-
-    return fill

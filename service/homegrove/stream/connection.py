@@ -100,8 +100,13 @@ class Topics:
 
     @property
     def group(self) -> str:
-        """The workers' consumer group."""
+        """The consumer group that shares out the requests."""
         return f"{self.prefix}.workers"
+
+    @property
+    def traffic_group(self) -> str:
+        """The consumer group that shares out the checking of traffic updates."""
+        return f"{self.prefix}.traffic-intake"
 
 
 @dataclass(frozen=True)

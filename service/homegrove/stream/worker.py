@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,18 +62,14 @@ class _Worker:
         server.on_exit(follower.stop)
         self._intake = Intake(topics, follower, solver, publisher, metrics)
         responder = Responder(topics, settings.reply_prefix, solver, publisher, metrics)
-        inboxes = (
-            Inbox(topics.requests, responder.handle),
-            Inbox(topics.traffic, self._intake.handle),
+        self._apps = (
+            App(connection, topics.traffic_group, Inbox(topics.traffic, self._intake.handle)),
+            App(connection, topics.group, Inbox(topics.requests, responder.handle)),
         )
-        self._app = app = App(connection, inboxes)
-        readings = WorkerReadings(
-            solver, follower, lambda: app.lag() | {topics.state: follower.lag}
-        )
-        server.registry.register(readings)
+        server.registry.register(WorkerReadings(solver, follower, self._lag))
 
     async def start(self) -> None:
-        settings, server, app = self._settings, self._server, self._app
+        settings, server = self._settings, self._server
         await server.listen(web.Application(), settings.host, settings.port)
         await until_reachable(lambda: make_topics(settings.connection, settings.partitions))
         _log.info("Loading the kernels; the first start compiles them, which takes a while.")
@@ -89,26 +84,29 @@ class _Worker:
         server.spawn("the traffic upkeep", self._intake.keep_tidy())
         server.spawn("the city watch", self._watch.watch(self._adopt))
 
-        for inbox in app.inboxes:
-            server.spawn(f"the agent of {inbox.topic}", inbox.work())
-        server.on_exit(app.stop)
-        server.on_exit(lambda: app.drain(_DRAIN_S), _DRAIN_S + 1)
-        await app.start()
-        server.spawn("Faust", app.until_crashed())
-        await app.joined.wait()
-        server.stalls = {"the solver": self._solver_is_stuck, "Faust": self._faust_is_stuck}
+        server.stalls["the solver"] = self._solver_is_stuck
+        for app in self._apps:
+            server.spawn(f"the agent of {app.inbox.topic}", app.inbox.work())
+        server.on_exit(lambda: asyncio.gather(*(app.stop() for app in self._apps)))
+        server.on_exit(
+            lambda: asyncio.gather(*(a.drain(_DRAIN_S) for a in self._apps)), _DRAIN_S + 1
+        )
+        await asyncio.gather(*map(self._join, self._apps))
         _log.info("Ready with %s on port %d.", self._solver.engine.live.city.label, settings.port)
 
     def _solver_is_stuck(self) -> bool:
         return self._solver.busy_s > STUCK_S + 5 * self._settings.max_budget / 1000
 
-    def _faust_is_stuck(self) -> bool:
-        """It holds partitions and has room for their messages, yet does not ask for any."""
-        app = self._app
-        has_room = all(inbox.queue.empty() for inbox in app.inboxes)
-        if app.unassigned or not has_room:
-            app.last_poll = time.monotonic()
-        return bool(time.monotonic() - app.last_poll > 2 * STUCK_S)
+    async def _join(self, app: App) -> None:
+        await app.start()
+        name = f"the consumer of {app.inbox.topic}"
+        self._server.spawn(name, app.until_crashed())
+        await app.joined.wait()
+        self._server.stalls[name] = app.has_stalled
+
+    def _lag(self) -> dict[str, int]:
+        state = {self._settings.connection.topics.state: self._follower.lag}
+        return state | {app.inbox.topic: app.lag() for app in self._apps}
 
     def _engine(self, city: City) -> Engine:
         return Engine(city, cache_mb=self._settings.cache_mb, max_budget=self._settings.max_budget)
