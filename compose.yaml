@@ -33,6 +33,7 @@ services:
   kafka:
     image: apache/kafka:4.1.1
     environment:
+      CLUSTER_ID: iynb4GaVRkyPu1DL8f6BMA
       KAFKA_NODE_ID: "1"
       KAFKA_PROCESS_ROLES: broker,controller
       KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093

@@ -3,6 +3,8 @@
 import re
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 import requests
@@ -21,25 +23,43 @@ def wheel(folder):
 
 
 def git_url(_):
-    """This installs the last commit, not the work tree."""
-    return f"git+{ROOT.as_uri()}"
+    """The last commit, not the work tree. The pip of Python 3.11 refuses a URL with no host."""
+    return ROOT.as_uri().replace("file://", "git+file://localhost")
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_the_demo_runs_from_a_clean_install(tmp_path, source):
-    run(sys.executable, "-m", "venv", tmp_path / "venv")
-    programs, port = tmp_path / "venv" / "bin", free_port()
+SOURCES = (wheel, git_url)
+
+
+def install(source, folder):
+    run(sys.executable, "-m", "venv", folder / "venv")
     # No constraints, as for a user: the ranges in pyproject.toml must be enough.
-    run(programs / "pip", "install", "--no-compile", f"homegrove[demo] @ {source(tmp_path)}")
-    command = ["env", f"--chdir={tmp_path}", programs / "homegrove", "demo", "--port", port]
-    with child(command, tmp_path / "demo.log") as demo:
-        demo.wait_until(lambda: "Ctrl-C" in demo.log.read_text())
-        assert re.search(r"library +\S.* \d+ m +\d+ min", demo.log.read_text())
-        url = f"http://{LOOPBACK}:{port}/"
-        files = re.findall(
-            r'(?:src|href)="/?([^":]+\.(?:js|css))"', requests.get(url, timeout=30).text
-        )
-        assert files
-        assert all(requests.get(url + file, timeout=30).ok for file in files)
-        demo.process.send_signal(signal.SIGINT)
-        assert demo.process.wait(30) == 0
+    run(folder / "venv/bin/pip", "install", "--no-compile", f"homegrove[demo] @ {source(folder)}")
+
+
+@pytest.fixture(scope="module")
+def demos(tmp_path_factory):
+    """Side by side, since each spends most of its time installing and compiling on one core."""
+    folders = [tmp_path_factory.mktemp(source.__name__) for source in SOURCES]
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(install, SOURCES, folders))
+    with ExitStack() as stack:
+        started = {}
+        for source, folder in zip(SOURCES, folders, strict=True):
+            port = free_port()
+            command = ["env", f"--chdir={folder}", "venv/bin/homegrove", "demo", "--port", port]
+            started[source] = stack.enter_context(child(command, folder / "demo.log")), port
+        yield started
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_the_demo_runs_from_a_clean_install(demos, source):
+    demo, port = demos[source]
+    demo.wait_until(lambda: "Ctrl-C" in demo.log.read_text())
+    assert re.search(r"library +\S.* \d+ m +\d+ min", demo.log.read_text())
+    url = f"http://{LOOPBACK}:{port}/"
+    page = requests.get(url, timeout=30).text
+    files = re.findall(r'(?:src|href)="/?([^":]+\.(?:js|css))"', page)
+    assert files
+    assert all(requests.get(url + file, timeout=30).ok for file in files)
+    demo.process.send_signal(signal.SIGINT)
+    assert demo.process.wait(30) == 0
