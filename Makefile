@@ -36,6 +36,8 @@ bench: install
 	$(BIN)/python -m benchmarks.solvers
 	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.stream
+	$(BIN)/python -m benchmarks.ingest_traffic
+	$(BIN)/python -m benchmarks.ingest_detours
 
 # Rewrites the documents that are generated from the message types.
 contracts: install

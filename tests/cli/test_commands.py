@@ -142,3 +142,10 @@ def test_spanner_writes_a_thinner_network_and_measures_it(run, town_file, tmp_pa
     assert (status, f"{shapes.count('LineString')} segments" in output) == (0, True)
     worst, allowed = map(float, re.search(r"worst ([\d.]+);.* allows ([\d.]+)", output).groups())
     assert 1 <= worst <= allowed
+
+
+def test_search_takes_chances_and_errands(run, town_file):
+    sure = run("search", "school:0.6", "--confidence", 0.8, "--city", town_file)[1]
+    assert "school: 84% sure of a place" in sure
+    errand = run("search", "zoo", "--from", "60.001,25.002", "--city", town_file)[1]
+    assert "min on foot" in errand

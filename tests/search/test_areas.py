@@ -90,7 +90,7 @@ def test_ranked_areas_are_in_order_and_apart(engine, algorithm):
     assert len(results) >= 4
     assert results[0] == ask(engine, **options)["results"][0]
     for first, second in itertools.combinations(results, 2):
-        assert first["cost"] <= second["cost"]
+        assert second["lower_bound"] <= first["cost"] <= second["cost"]
         assert metres_between(first["centre"], second["centre"]) >= 350
         assert not set(first["junctions"]) & set(second["junctions"])
 

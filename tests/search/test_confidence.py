@@ -62,3 +62,18 @@ def test_a_facility_with_two_entrances_counts_once_and_the_error_says_how_far(to
         "code": "confidence_unreachable",
         "message": "No area reaches 0.7: zoo reaches at most 0.5.",
     }
+
+
+def test_with_no_budget_auto_keeps_gre_path_and_homes_still_fill_their_limit(engine):
+    options = {"needs": ["childcare", "school"], "confidence": 0.9, "budget": 0}
+    auto, paths = (
+        ask(engine, algorithm=name, **options)["results"][0] for name in ("auto", "gre-path")
+    )
+    assert auto["cost"] == paths["cost"]
+    assert ask(engine, algorithm="gre-tree", **options)["error"]["code"] == "over_budget"
+    assert len(ask(engine, kind="homes", limit=7, **options)["results"]) == 7
+
+
+def test_a_confidence_that_takes_hundreds_of_facilities_is_refused(engine):
+    reply = ask(engine, [{"kind": "childcare", "chance": 0.2}] * 24, confidence=0.9)
+    assert reply["error"]["code"] == "too_many_facilities"

@@ -146,3 +146,13 @@ def test_the_heat_map_is_blank_outside_its_filters(engine):
     ]
     assert cell_at(heat, **position(3, 3)) > 0
     assert cell_at(heat, **position(9, 9)) is None
+
+
+def test_past_its_own_limit_the_approximate_heat_map_is_coarser_but_whole(monkeypatch):
+    engine = Engine(make_town(side=40))
+    fine = np.array(ask(engine, kind="heat", budget=0)["heat"]["costs"], float)
+    monkeypatch.setattr("homegrove.steiner.through._ALL_UNITS", 0)
+    coarse = np.array(ask(engine, kind="heat", budget=0)["heat"]["costs"], float)
+    np.testing.assert_array_equal(np.isnan(coarse), np.isnan(fine))
+    assert len(np.unique(coarse)) <= 501 < len(np.unique(fine))
+    assert np.nanmedian(abs(coarse / fine - 1)) < 0.1

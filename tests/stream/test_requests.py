@@ -3,11 +3,11 @@ import urllib.request
 from contextlib import closing
 
 import pytest
-from kafka import KafkaAdminClient
+from kafka import KafkaAdminClient, KafkaProducer
 
 from homegrove.search import Place, Request, SearchError
 from homegrove.stream import BrokerError, Client
-from tests.cluster import eventually, metric
+from tests.cluster import Reader, eventually, metric
 from tests.town import position
 
 NEEDS = ["library", "tennis", "school"]
@@ -134,3 +134,33 @@ def test_metrics_count_requests_and_the_log_names_them(cluster, client):
 def test_the_client_says_when_no_worker_ever_started(cluster):
     with pytest.raises(BrokerError, match="no worker has started there with the prefix 'paris'"):
         Client(cluster.broker, prefix="paris")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("broker", ["kafka"], indirect=True)
+@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
+def test_compressed_requests_are_read(cluster, replies, codec):
+    with closing(
+        KafkaProducer(bootstrap_servers=cluster.broker, compression_type=codec)
+    ) as producer:
+        request = json.dumps({"id": codec, "needs": NEEDS}) + " " * 1000
+        producer.send(cluster.topics.requests, request.encode()).get(10)
+    assert replies.find(id=codec)[1]["status"] == "ok"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("broker", ["kafka"], indirect=True)
+def test_a_reply_topic_that_is_deleted_holds_nobody_up_for_long(cluster, client, dead_letters):
+    topic = make_topic(cluster, "doomed")
+    headers = [("reply_to", topic.encode())]
+    cluster.send(cluster.topics.requests, {"id": "early", "needs": NEEDS}, headers=headers)
+    with closing(Reader(cluster.broker, topic)) as reader:
+        reader.find(id="early")
+    with closing(KafkaAdminClient(bootstrap_servers=cluster.broker)) as admin:
+        admin.delete_topics([topic])
+        eventually(lambda: topic not in admin.list_topics())
+    requests = [{"id": f"late {number}", "needs": NEEDS} for number in range(20)]
+    for request in requests:
+        cluster.send(cluster.topics.requests, request, headers=headers)
+    assert all(dead_letters.find(value=json.dumps(request)) for request in requests)
+    assert client.search(NEEDS).results

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 _PLACE = re.compile(r"\s*(?:(.*?)\s*@)?\s*(-?\d+(?:\.\d*)?)\s*,\s*(-?\d+(?:\.\d*)?)\s*")
-_NEED_HELP = "A kind (library), alternatives (school,childcare) or a place (work@43.65,-79.38)."
+_CHANCE = re.compile(r"(.+):\s*(\d*\.?\d+)\s*")
+_NEED_HELP = "library, or school,childcare for either, or work@43.65,-79.38, or childcare:0.5."
 
 Needs = Annotated[list[str], typer.Argument(metavar="NEED...", help=_NEED_HELP)]
 
@@ -17,6 +18,8 @@ def parse_need(text: str) -> object:
     text = os.fsencode(text).decode(errors="replace")
     if _PLACE.fullmatch(text):
         return parse_place(text)
+    if unsure := _CHANCE.fullmatch(text):
+        return {"kind": unsure[1].split(","), "chance": float(unsure[2])}
     return text.split(",") if "," in text else text
 
 

@@ -29,7 +29,7 @@ def _remarks(result: Result) -> list[str]:
     quiet, streets = result.quiet, f"{result.length_m:,.0f} m of street"
     if result.walk_min is not None:
         streets += f", {result.walk_min:.0f} min on foot with the stops"
-    proof = "proved best" if result.optimal else f"the best costs at least {result.lower_bound:.4g}"
+    proof = "proved best" if result.optimal else f"against at least {result.lower_bound:.4g}"
     return [
         *(f"{sure.need}: {sure.probability:.0%} sure of a place" for sure in result.coverage or []),
         f"Quieter than {quiet.quieter_than_percent}% of the city ({quiet.basis} traffic)",

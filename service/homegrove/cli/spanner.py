@@ -51,7 +51,9 @@ def spanner(
         (spanning_tree(graph, np.roll(everything, -at)).vertices for at in seeds), key=len
     )
     groups = [catalogue.group(need) for need in request.needs]
-    members = [np.intersect1d(_main_entrances(live.city, group), mainland) for group in groups]
+    members = [
+        np.intersect1d(_main_entrances(live.city, catalogue, group), mainland) for group in groups
+    ]
     if not all(map(len, members)):
         raise HomegroveError("No connected area meets every need.")
     theorem = theorem or ("4.2" if source is None else "5.1")
@@ -75,11 +77,13 @@ def spanner(
     )
 
 
-def _main_entrances(city: City, group: Group) -> Indices:
+def _main_entrances(city: City, catalogue: Catalogue, group: Group) -> Indices:
     """One junction a facility: a spanner's cost grows with the square of their number."""
-    entrances = indices([entrance for at in group.entrances.values() for entrance in at])
+    if group.spot:
+        return group.members
+    entrances = catalogue.entrances(group.kinds)
     first = np.unique(city.entrances.facility[entrances], return_index=True)[1]
-    return group.members if group.spot else city.entrances.junction[entrances[first]]
+    return city.entrances.junction.take(entrances[first])
 
 
 def _geojson(live: LiveCity, kept: Indices, groups: list[Group], members: list[Indices]) -> bytes:

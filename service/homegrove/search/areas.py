@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 
 from homegrove.search.query import MOST_CANDIDATES, Candidate, Query
 from homegrove.search.reply import Reply
@@ -27,19 +28,23 @@ def search_areas(query: Query, reply: Reply) -> None:
 
 
 def choose_areas(query: Query, reply: Reply, candidates: Iterator[Candidate]) -> None:
-    """Take, cheapest first, candidates that neither touch nor lie near those already taken."""
+    """Take, cheapest first, candidates that neither touch nor lie near those already taken.
+
+    All carry the first candidate's bound. A later one's holds only for trees through its anchor.
+    """
     request, points = query.request, query.live.gazetteer.locator.points
     taken: list[Candidate] = []
     used: set[int] = set()
-    for candidate in islice(candidates, MOST_CANDIDATES):
-        route = candidate.route
+    first = next(candidates)
+    for route, algorithm, _ in chain([first], islice(candidates, MOST_CANDIDATES)):
         is_apart = all(
             math.dist(points[route.centre], points[other.route.centre]) >= request.spacing_m
             for other in taken
         )
         is_new = not taken or used.isdisjoint(route.junctions.tolist())
         if is_apart and is_new and route.is_within(request.max_walk_m):
-            taken.append(candidate)
+            bound = min(first.route.lower_bound, route.cost)
+            taken.append(Candidate(replace(route, lower_bound=bound), algorithm))
             if len(taken) == (request.limit or 1):
                 break
             used.update(route.junctions.tolist())

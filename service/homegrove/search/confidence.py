@@ -8,7 +8,7 @@ import numpy as np
 
 from homegrove.search.areas import choose_areas
 from homegrove.search.describe import Route
-from homegrove.search.homes import check_reach, choose_homes
+from homegrove.search.homes import DEFAULT_HOMES, check_reach, choose_homes
 from homegrove.search.needs import Group, Spot
 from homegrove.search.query import Candidate, Query
 from homegrove.search.reply import Coverage, Reply, SearchError
@@ -18,6 +18,8 @@ from homegrove.steiner.problem import Problem, Solution, farthest_group
 from homegrove.steiner.uncertain.algorithms import run_uncertain
 from homegrove.steiner.uncertain.cover import Cover
 from homegrove.steiner.uncertain.gre_path import covering_through
+
+MOST_FACILITIES = 200
 
 Offers = dict[int, list[tuple[int, float]]]
 """By junction, the entrance and the chance of each facility that counts there."""
@@ -30,7 +32,8 @@ def search_sure_areas(query: Query, reply: Reply) -> None:
     def candidates() -> Iterator[Candidate]:
         algorithm = query.request.algorithm
         yield Candidate(sure.route(run_uncertain(algorithm, sure.cover, query.budget)), algorithm)
-        for _, solution in covering_through(sure.cover, sure.cover.roots, query.budget):
+        wanted = query.request.limit or 1
+        for _, solution in covering_through(sure.cover, sure.cover.roots, query.budget, wanted):
             yield Candidate(sure.route(solution), "gre-path")
 
     choose_areas(query, reply, candidates())
@@ -41,7 +44,8 @@ def search_sure_homes(query: Query, reply: Reply) -> None:
     homes = Shortlist(query)
     sure = _Sure(query, query.problem())
     check_reach(homes, farthest_group(sure.cover.problem.groups, homes.junctions))
-    ranked = covering_through(sure.cover, homes.junctions, query.budget, keep_root=True)
+    wanted = query.request.limit or DEFAULT_HOMES
+    ranked = covering_through(sure.cover, homes.junctions, query.budget, wanted, keep_root=True)
     routes = (Candidate(sure.route(tree, homes.spot(at)), "gre-path", at) for at, tree in ranked)
     choose_homes(query, reply, homes, routes)
     reply.scores = "approximate"
@@ -74,12 +78,15 @@ class _Sure:
         for group, offers in zip(self._query.groups, self._offers, strict=True):
             found = [(at, offer) for at in junctions.tolist() for offer in offers.get(at, ())]
             coverage.append(Coverage(group.label, _any_of([offer for _, offer in found])))
-            if certain := {at: [entrance] for at, (entrance, chance) in found[::-1] if chance == 1}:
+            if certain := {at: entrance for at, (entrance, chance) in found[::-1] if chance == 1}:
                 groups.append(replace(group, entrances=certain, chance=1.0))
                 places.append(np.isin(junctions, list(certain)))
                 continue
+            if len(groups) + len(found) > MOST_FACILITIES:
+                problem = f"That confidence takes over {MOST_FACILITIES} facilities; lower it."
+                raise SearchError("too_many_facilities", problem)
             for at, (entrance, chance) in found:
-                groups.append(replace(group, entrances={at: [entrance]}, chance=chance))
+                groups.append(replace(group, entrances={at: entrance}, chance=chance))
                 places.append(junctions == at)
         route = self._query.describer.route(solution, groups, np.array(places, np.float64), home)
         return replace(route, coverage=coverage)
@@ -89,13 +96,14 @@ class _Sure:
         if group.spot:
             return {group.spot.junction: [(-1, 1.0)]}
         city, offers, counted = self._query.live.city, Offers(), set()
-        for junction, entrances in group.entrances.items():
-            for entrance in entrances:
-                row = city.entrances.facility.item(entrance)
-                chance = group.chance or city.facilities.chance.item(row)
-                if chance == 1 or row not in counted:
-                    counted.add(row)
-                    offers.setdefault(junction, []).append((entrance, chance))
+        for entrance in self._query.catalogue.entrances(group.kinds).tolist():
+            row = city.entrances.facility.item(entrance)
+            chance = group.chance or city.facilities.chance.item(row)
+            if chance == 1 or row not in counted:
+                counted.add(row)
+                offers.setdefault(city.entrances.junction.item(entrance), []).append(
+                    (entrance, chance)
+                )
         return offers
 
 

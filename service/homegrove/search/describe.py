@@ -9,7 +9,7 @@ import numpy as np
 from homegrove.city.live import LiveCity
 from homegrove.city.updates import Position
 from homegrove.search.labels import Labels
-from homegrove.search.needs import Group, Spot
+from homegrove.search.needs import Catalogue, Group, Spot
 from homegrove.search.reply import Coverage, Facility, Quiet, Result
 from homegrove.search.request import Request
 from homegrove.search.tracing import branches, chained_lines, parents_in, walks_to_groups
@@ -49,8 +49,8 @@ def minutes(metres: float) -> float:
 class Describer:
     """Puts solutions in the city's terms."""
 
-    def __init__(self, live: LiveCity) -> None:
-        self._live, self._city = live, live.city
+    def __init__(self, live: LiveCity, catalogue: Catalogue) -> None:
+        self._live, self._city, self._catalogue = live, live.city, catalogue
         self._labels = Labels(live.city, live.gazetteer.locator)
         self._sorted_traffic = np.sort(live.city.junctions.traffic)
 
@@ -117,7 +117,7 @@ class Describer:
             name, lat, lon = group.label, place.lat, place.lon
             walk_m += group.spot.access_m
         else:
-            entrance = group.entrances[junction][0]
+            entrance = self._catalogue.entrance(group, junction)
             table, row = self._city.facilities, self._city.entrances.facility.item(entrance)
             kind, lat, lon = table.kind[row], table.lat.item(row), table.lon.item(row)
             name = table.name[row] or f"Unnamed {kind}"

@@ -53,7 +53,7 @@ class Engine:
         self.live = LiveCity(city)
         self.cache = TreeCache(self.live.graph, cache_mb * 2**20)
         self._catalogue = Catalogue(city, self.live.gazetteer.locator)
-        self._describer = Describer(self.live)
+        self._describer = Describer(self.live, self._catalogue)
         self._grid = Grid(city, self.live.gazetteer.locator)
         self._max_budget = max_budget
         self._traffic_version = 0

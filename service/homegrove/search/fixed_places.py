@@ -16,7 +16,7 @@ def search_by_sketch(query: Query, reply: Reply) -> None:
     if len(terminals) < len(groups):
         raise SearchError("unsupported", f"{request.algorithm} joins fixed places only, no kinds.")
     seeds = seed_sets(len(query.live.counts))
-    landmarks = [Group("", ("seeds", level), at, {}) for level, at in enumerate(seeds)]
+    landmarks = [Group("", ("seeds", level), at) for level, at in enumerate(seeds)]
     index = query.cache.problem(landmarks, request.lam)
     solution = (sketch if request.algorithm == "sketch" else sketch_ls)(index, terminals)
     shares = (terminals[:, None] == solution.tree.vertices).astype(np.float64)

@@ -1,6 +1,7 @@
 """From the needs of a request to the junctions that meet them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -35,15 +36,16 @@ class Group:
     key: Hashable
     """The kinds, or the fixed place's junction: all that the group's path tree depends on."""
     members: Indices
-    entrances: dict[int, list[int]]
-    """The entrances at each member, nearest first."""
+    kinds: tuple[str, ...] = ()
     spot: Spot | None = None
     chance: float | None = None
+    entrances: dict[int, int] | None = None
+    """By junction, the entrance to report, where that is not simply the nearest."""
 
 
 def place_group(spot: Spot) -> Group:
     """The need to reach a fixed place."""
-    return Group(spot.place.name or "place", spot.junction, indices([spot.junction]), {}, spot)
+    return Group(spot.place.name or "place", spot.junction, indices([spot.junction]), spot=spot)
 
 
 class Catalogue:
@@ -51,17 +53,21 @@ class Catalogue:
 
     def __init__(self, city: City, locator: Locator) -> None:
         self._city, self._locator = city, locator
-        self._entrances: dict[str, list[int]] = {}
-        for entrance in np.argsort(city.entrances.access_m, kind="stable").tolist():
-            kind = city.facilities.kind[city.entrances.facility[entrance]]
-            self._entrances.setdefault(kind, []).append(entrance)
+        table, by_kind = city.entrances, defaultdict(list)
+        self._kind_at = [city.facilities.kind[row] for row in table.facility.tolist()]
+        for entrance, kind in enumerate(self._kind_at):
+            by_kind[kind].append(entrance)
+        self._entrances = {kind: indices(entrances) for kind, entrances in by_kind.items()}
+        self._by_junction = np.lexsort((table.access_m, table.junction))
+        bounds = np.arange(len(city.junctions.ids) + 1)
+        self._first_at = table.junction[self._by_junction].searchsorted(bounds)
         self.names = [*sorted(self._entrances), *sorted(city.aliases)]
         self._kinds: dict[str, list[str]] = {}
         for kind in self._entrances:
             self._kinds.setdefault(_plain(kind), []).append(kind)
         for alias, kinds in city.aliases.items():
             self._kinds.setdefault(_plain(alias), kinds)
-        self._members = lru_cache(maxsize=max(128, len(self.names)))(self._find_members)
+        self._members = lru_cache(maxsize=len(self.names) + 32)(self._find_members)
 
     def group(self, need: str | list[str] | Need) -> Group:
         """Resolve a need, or raise `SearchError`."""
@@ -80,6 +86,18 @@ class Catalogue:
             raise SearchError("outside_city", f"{where} {reason}.")
         return Spot(place, junction.item(), access_m.item())
 
+    def entrances(self, kinds: tuple[str, ...]) -> Indices:
+        """Every entrance of some kinds, those nearest to their junction first."""
+        entrances = np.concatenate([self._entrances[kind] for kind in kinds])
+        return entrances[np.argsort(self._city.entrances.access_m[entrances], kind="stable")]
+
+    def entrance(self, group: Group, member: int) -> int:
+        """The entrance that meets a need at one of its junctions."""
+        if group.entrances:
+            return group.entrances[member]
+        here = self._by_junction[self._first_at.item(member) : self._first_at.item(member + 1)]
+        return next(int(at) for at in here.tolist() if self._kind_at[at] in group.kinds)
+
     def _of_kinds(self, names: str | list[str], chance: float | None) -> Group:
         names = [names] if isinstance(names, str) else names
         kinds: set[str] = set()
@@ -89,19 +107,11 @@ class Catalogue:
                 raise SearchError("unknown_need", f"No kind {name!r}.{hint}")
             kinds.update(found)
         key = tuple(sorted(kinds))
-        members, entrances = self._members(key)
-        return Group(" or ".join(map(str.strip, names)), key, members, entrances, None, chance)
+        label = " or ".join(map(str.strip, names))
+        return Group(label, key, self._members(key), kinds=key, chance=chance)
 
-    def _find_members(self, kinds: tuple[str, ...]) -> tuple[Indices, dict[int, list[int]]]:
-        table = self._city.entrances
-        entrances = indices([entrance for kind in kinds for entrance in self._entrances[kind]])
-        entrances = entrances[np.argsort(table.access_m[entrances], kind="stable")]
-        at: dict[int, list[int]] = {}
-        for entrance, junction in zip(
-            entrances.tolist(), table.junction[entrances].tolist(), strict=True
-        ):
-            at.setdefault(junction, []).append(entrance)
-        return indices(sorted(at)), at
+    def _find_members(self, kinds: tuple[str, ...]) -> Indices:
+        return np.unique(self._city.entrances.junction[self.entrances(kinds)])
 
 
 @lru_cache(maxsize=1024)

@@ -22,6 +22,12 @@ class Growth(NamedTuple):
 
 
 @kernel
+def greedy_steps(vertices: int, groups: int) -> int:
+    """The work of growing and refining one tree of that size."""
+    return 2_000 + vertices * (150 + 8 * groups)
+
+
+@kernel
 def star(graph: Graph, groups: Groups, root: int) -> Indices:
     """The vertices of the paths from a root to each group."""
     chosen = new_set(graph, groups.rows[:0])

@@ -2,15 +2,12 @@
 
 from homegrove.steiner.budget import Budget
 from homegrove.steiner.graph import Graph
-from homegrove.steiner.greedy import grow
+from homegrove.steiner.greedy import greedy_steps, grow
 from homegrove.steiner.kernel import integer, kernel
 from homegrove.steiner.problem import TOLERANCE, Groups, Problem, Tree, membership
 from homegrove.steiner.spanning import NO_ROOT, prune_leaves, refined_tree
 
 _RESTARTS = 8
-_MOVE_STEPS = 2_000
-_VERTEX_STEPS = 150
-_VERTEX_AND_GROUP_STEPS = 8
 
 
 def improve(problem: Problem, tree: Tree, budget: Budget) -> Tree:
@@ -41,6 +38,5 @@ def _improve(graph: Graph, groups: Groups, tree: Tree, allowed_steps: int) -> tu
             tree, failures = candidate, 0
         failures += 1
         move = (move + 1) % moves
-        steps += _MOVE_STEPS
-        steps += len(candidate.vertices) * (_VERTEX_STEPS + _VERTEX_AND_GROUP_STEPS * count)
+        steps += greedy_steps(len(candidate.vertices), count)
     return tree, steps

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from homegrove.steiner.budget import ARC_STEPS, Budget
+from homegrove.steiner.budget import ARC_STEPS, STEPS_A_UNIT, Budget
 from homegrove.steiner.errors import OverBudgetError
 from homegrove.steiner.graph import Graph
-from homegrove.steiner.greedy import grow, grown_cost, new_growth
+from homegrove.steiner.greedy import greedy_steps, grow, grown_cost, new_growth
 from homegrove.steiner.heap import new_heap, pop, push, size
 from homegrove.steiner.kernel import Floats, Indices, indices, integer, kernel
 from homegrove.steiner.paths import MEMBER
@@ -16,7 +16,11 @@ from homegrove.steiner.problem import TOLERANCE, Groups, Problem, Solution, fart
 from homegrove.steiner.spanning import refined_tree
 from homegrove.steiner.subsets import SubsetTable
 
-MOST_GREEDY_TREES = 100_000
+_ROUND_UNITS = 250
+_ALL_UNITS = 1_500
+"""Greedy trees are what is left when a budget is spent, so they have these limits of their own."""
+_SAMPLE = 8
+_ALWAYS_AFFORDABLE = 500
 
 
 def cheapest_through(
@@ -33,13 +37,15 @@ def cheapest_through(
     left = np.flatnonzero(farthest < math.inf)
     while len(left):
         left = left[np.argsort(farthest[left], kind="stable")]
-        cost = _greedy_costs(graph, groups, targets[left], farthest[left], wanted, refine=False)
+        affordable = _affordable(problem, targets[left], _ROUND_UNITS)
+        nearest = targets[left[:affordable]], farthest[left[:affordable]]
+        cost = _greedy_costs(graph, groups, *nearest, wanted, refine=False)
         cutoff = cost[cost < math.inf].max() * (1 + 4 * TOLERANCE) + 1e-200
         table = _table(problem, targets[left], cutoff, budget)
         if table:
             cost = table.costs_through(targets[left])
         else:
-            cost = _greedy_costs(graph, groups, targets[left], farthest[left], wanted, refine=True)
+            cost = _greedy_costs(graph, groups, *nearest, wanted, refine=True)
         priced = np.flatnonzero(cost < math.inf)
         for at in priced[np.lexsort((left[priced], cost[priced]))].tolist():
             index = int(left[at])
@@ -57,17 +63,27 @@ def cheapest_through(
 def costs_through(problem: Problem, targets: Indices, budget: Budget) -> tuple[Floats, bool]:
     """Every target's cost, infinite where it has no tree, and whether the costs are exact.
 
-    Past `MOST_GREEDY_TREES` targets, those next to each other in the list share an inexact cost.
+    Where even greedy trees are too many, targets next to each other in the list share one cost.
     """
     rows = 2.0 ** len(problem.members) - len(problem.members) - 1
     fits = rows * ARC_STEPS * len(problem.graph.arc_head) <= budget.steps
     if fits and (table := _table(problem, targets, math.inf, budget)):
         return table.costs_through(targets), True
-    stride = 1 + len(targets) // MOST_GREEDY_TREES
+    stride = 1 + len(targets) // (1 + _affordable(problem, targets, _ALL_UNITS))
     sample = targets[::stride].copy()
     no_bounds = np.zeros(len(sample))
     cost = _greedy_costs(problem.graph, problem.groups, sample, no_bounds, len(sample), refine=True)
     return cost.repeat(stride)[: len(targets)], False
+
+
+def _affordable(problem: Problem, targets: Indices, units: float) -> int:
+    """How many greedy trees fit in so much work, going by the size of a few."""
+    if len(targets) <= _ALWAYS_AFFORDABLE:
+        return _ALWAYS_AFFORDABLE
+    sample = targets[:: len(targets) // _SAMPLE].reshape(-1, 1).copy()
+    vertices = np.mean([len(grow(problem.graph, problem.groups, root)) for root in sample])
+    steps = greedy_steps(int(vertices), len(problem.members))
+    return max(_ALWAYS_AFFORDABLE, int(units * STEPS_A_UNIT / steps))
 
 
 def _table(problem: Problem, targets: Indices, cutoff: float, budget: Budget) -> SubsetTable | None:

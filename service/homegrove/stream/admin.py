@@ -11,6 +11,7 @@ from aiokafka.conn import AIOKafkaConnection
 from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
 from kafka import KafkaAdminClient
 from kafka import errors as kafka_errors
+from kafka.admin import ConfigResource
 
 from homegrove.errors import HomegroveError
 from homegrove.stream.connection import BrokerError, Connection, SettingError
@@ -85,10 +86,21 @@ def make_topics(connection: Connection, partitions: int) -> None:
                     with suppress(kafka_errors.TopicAlreadyExistsError):
                         admin.create_topics({name: layout}, wait_for_metadata=True)
             state = admin.describe_topics([connection.topics.state])[0]["partitions"]
+            policy = _cleanup_policy(admin, connection.topics.state)
         except kafka_errors.KafkaError as error:
             raise BrokerError(f"Cannot make the topics at {connection.broker}: {error}") from None
     if len(state) > 1:
         raise SettingError(f"{connection.topics.state} must have one partition, not {len(state)}.")
+    if policy not in (None, "compact"):
+        problem = f"must have cleanup.policy=compact; with {policy} it would forget closures"
+        raise SettingError(f"{connection.topics.state} {problem}.")
+
+
+def _cleanup_policy(admin: KafkaAdminClient, topic: str) -> str | None:
+    """None if the broker does not say, as when this user may not describe configurations."""
+    described = admin.describe_configs([ConfigResource("topic", topic)], config_filter="all")
+    policy: str | None = described["topic"][topic].get("cleanup.policy", {}).get("value")
+    return policy
 
 
 async def until_reachable(step: Callable[[], object]) -> None:

@@ -20,7 +20,7 @@ from homegrove.stream.inbox import Inbox, Partition
 
 _SESSION_S = 6
 _HANDOVER_S = 3.0
-_STALL_S = 120.0
+_STALL_S = 300.0
 _log = logging.getLogger(__name__)
 
 
@@ -141,10 +141,12 @@ class App(faust.App):
         return sum(max(0, (self.consumer.highwater(tp) or 0) - at) for tp, at in positions)
 
     def has_stalled(self) -> bool:
-        """Whether it holds partitions and has room for their messages, yet does not ask for any."""
-        if self.unassigned or not self.inbox.queue.empty():
+        """Whether it holds partitions, yet neither asks for messages nor gets on with any."""
+        if self.unassigned:
             self.last_poll = time.monotonic()
-        return time.monotonic() - self.last_poll > _STALL_S
+        inbox = self.inbox
+        progress = inbox.last_batch if inbox.is_busy else max(self.last_poll, inbox.last_batch)
+        return time.monotonic() - progress > _STALL_S
 
     async def _fill_inbox(self, stream: faust.StreamT) -> None:
         async for event in stream.events():

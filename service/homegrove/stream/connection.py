@@ -99,6 +99,11 @@ class Topics:
         return f"{self.prefix}.dead-letters"
 
     @property
+    def own(self) -> tuple[str, ...]:
+        """All of the above."""
+        return self.requests, self.replies, self.traffic, self.state, self.dead_letters
+
+    @property
     def group(self) -> str:
         """The consumer group that shares out the requests."""
         return f"{self.prefix}.workers"

@@ -1,6 +1,7 @@
 """Between a Faust agent and the work on its messages: batches, and what is safe to commit."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Protocol
 
@@ -34,6 +35,9 @@ class Inbox:
         self.finished: dict[Partition, int] = {}
         """The offset of each partition's first message that is not finished."""
         self.queue: asyncio.Queue[Message] = asyncio.Queue(_CAPACITY)
+        self.last_batch = time.monotonic()
+        """When the handler was last given work."""
+        self.is_busy = False
 
     async def work(self) -> None:
         """Handle messages in order, for ever."""
@@ -42,7 +46,9 @@ class Inbox:
             batch = batch or [await self.queue.get()]
             while len(batch) < _CAPACITY and not self.queue.empty():
                 batch.append(self.queue.get_nowait())
+            self.last_batch, self.is_busy = time.monotonic(), True
             done = await self._handler(batch)
+            self.is_busy = False
             for message in batch[:done]:
                 self.finished[message.tp] = message.offset + 1
                 self.queue.task_done()

@@ -1,7 +1,9 @@
 """Writing records so that each is either acknowledged or known to be refused."""
 
 import asyncio
+import itertools
 import logging
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +14,8 @@ from homegrove.stream.connection import Connection
 from homegrove.stream.headers import Headers
 
 _RETRY_S = 0.5
+_FOREIGN_ATTEMPTS = 3
+_SHUN_S = 60.0
 _log = logging.getLogger(__name__)
 
 
@@ -32,7 +36,9 @@ class Publisher:
         self._producer = AIOKafkaProducer(
             **connection.options, acks="all", max_batch_size=2**18, request_timeout_ms=10_000
         )
+        self._own = connection.topics.own
         self._partitions: dict[str, int] = {}
+        self._shunned: dict[str, float] = {}
 
     async def start(self) -> None:
         """Connect."""
@@ -43,7 +49,7 @@ class Publisher:
         await self._producer.stop()
 
     async def partitions(self, topic: str, *, fresh: bool = False) -> int:
-        """How many partitions a topic has, or 0 if it is missing. Asking never creates it."""
+        """How many partitions a topic has, or 0 if it is missing or broken. This creates none."""
         while fresh or topic not in self._partitions:
             try:
                 cluster = await self._producer.client.fetch_all_metadata()
@@ -52,7 +58,9 @@ class Publisher:
                 continue
             self._partitions = {t: len(cluster.partitions_for_topic(t)) for t in cluster.topics()}
             break
-        return self._partitions.get(topic, 0)
+        return (
+            0 if self._shunned.get(topic, 0) > time.monotonic() else self._partitions.get(topic, 0)
+        )
 
     async def has_partition(self, topic: str, partition: int) -> bool:
         """Whether a record can be sent there; the topic may have grown since it was last seen."""
@@ -66,11 +74,22 @@ class Publisher:
     async def offer(self, records: Sequence[Record]) -> list[KafkaError | None]:
         """Write records; for each, None once it is acknowledged, or why the broker refused it."""
         errors = await self._try(records)
-        # A broker judges a whole batch at once, so each record gets a hearing of its own.
-        return [
-            error and await self._offer_alone(record)
-            for record, error in zip(records, errors, strict=True)
-        ]
+        for attempt in itertools.count(1):
+            if not (again := [at for at, error in enumerate(errors) if _may_pass(error)]):
+                break
+            await self._pause(errors[again[0]])
+            await self.partitions(records[again[0]].topic, fresh=True)
+            if not (again := [at for at in again if self._is_worth_it(records[at].topic, attempt)]):
+                break
+            for at, error in zip(
+                again, await self._try([records[at] for at in again]), strict=True
+            ):
+                errors[at] = error
+        # A broker judges a whole batch at once, so each refused record gets a hearing of its own.
+        for at, error in enumerate(errors):
+            if error and not _may_pass(error) and len(records) > 1:
+                (errors[at],) = await self.offer([records[at]])
+        return errors
 
     async def insist(self, records: Sequence[Record]) -> None:
         """Write records that have nowhere else to go; a refusal lasts until an operator ends it."""
@@ -81,17 +100,30 @@ class Publisher:
                 _log.error("%s refuses a record: %r", records[0].topic, next(filter(None, errors)))
                 await asyncio.sleep(10 * _RETRY_S)
 
-    async def _offer_alone(self, record: Record) -> KafkaError | None:
-        while True:
-            (error,) = await self._try([record])
-            if error is None or not (error.retriable or isinstance(error, KafkaTimeoutError)):
-                return error
-            await self._pause(error)
-            if not await self.partitions(record.topic, fresh=True):
-                return error
+    def _is_worth_it(self, topic: str, attempt: int) -> bool:
+        """Whether to try again on a broker that is up. A frontend's broken topic is set aside."""
+        if topic in self._own:
+            return True
+        if attempt < _FOREIGN_ATTEMPTS and topic in self._partitions:
+            return True
+        self._shunned[topic] = time.monotonic() + _SHUN_S
+        return False
 
     async def _try(self, records: Sequence[Record]) -> list[KafkaError | None]:
-        deliveries = [await self._send(record) for record in records]
+        loop, deliveries = asyncio.get_running_loop(), []
+        unreachable: dict[str, KafkaError] = {}
+        for topic, value, key, partition, headers in records:
+            try:
+                # One wait for a topic's metadata is enough for all of its records.
+                if topic in unreachable:
+                    raise unreachable[topic]
+                deliveries.append(
+                    await self._producer.send(topic, value, key, partition, headers=headers)
+                )
+            except KafkaError as error:
+                unreachable |= {topic: error} if _may_pass(error) else {}
+                deliveries.append(loop.create_future())
+                deliveries[-1].set_exception(error)
         errors: list[KafkaError | None] = []
         for delivery in deliveries:
             try:
@@ -101,16 +133,10 @@ class Publisher:
                 errors.append(error)
         return errors
 
-    async def _send(self, record: Record) -> asyncio.Future[object]:
-        topic, value, key, partition, headers = record
-        delivery: asyncio.Future[object]
-        try:
-            delivery = await self._producer.send(topic, value, key, partition, headers=headers)
-        except KafkaError as error:
-            delivery = asyncio.get_running_loop().create_future()
-            delivery.set_exception(error)
-        return delivery
-
-    async def _pause(self, error: KafkaError) -> None:
+    async def _pause(self, error: KafkaError | None) -> None:
         _log.warning("The broker did not answer (%r); trying again.", error)
         await asyncio.sleep(_RETRY_S)
+
+
+def _may_pass(error: KafkaError | None) -> bool:
+    return error is not None and bool(error.retriable or isinstance(error, KafkaTimeoutError))

@@ -34,7 +34,6 @@ class Responder:
         self._topics, self._reply_prefix = topics, reply_prefix
         self._solver, self._publisher, self._metrics = solver, publisher, metrics
         self._dead_letters = DeadLetters(topics.dead_letters, metrics)
-        self._reserved = topics.requests, topics.traffic, topics.state, topics.dead_letters
 
     async def handle(self, messages: Sequence[Message]) -> int:
         """Answer as many of the messages as the solver takes in one turn."""
@@ -63,12 +62,14 @@ class Responder:
         topic, partition = self._topics.replies, None
         if named := headers.first(message.headers, *headers.REPLY_TOPICS):
             topic = named.decode(errors="replace")
-            is_allowed = topic.startswith(self._reply_prefix) and topic not in self._reserved
+            is_allowed = topic.startswith(self._reply_prefix) and topic not in self._topics.own
             if not (topic == self._topics.replies or (is_allowed and TOPIC_NAME.fullmatch(topic))):
                 problem = f"A reply topic starts with {self._reply_prefix!r}, unlike {topic!r}."
                 raise SearchError("invalid_reply_topic", problem)
             if not await self._publisher.partitions(topic):
-                raise SearchError("invalid_reply_topic", f"There is no topic {topic!r}.")
+                raise SearchError(
+                    "invalid_reply_topic", f"The topic {topic!r} is missing or broken."
+                )
         if numbered := headers.first(message.headers, headers.REPLY_PARTITION):
             partition = int.from_bytes(numbered[:8])
             if not await self._publisher.has_partition(topic, partition):
@@ -85,8 +86,11 @@ class Responder:
             problem = f"The reply's {len(record.value)} bytes are too many for the broker. {advice}"
             error = SearchError("reply_too_large", problem)
         answer.fail(error)
-        (refused,) = await self._publisher.offer([record._replace(value=answer.encoded)])
-        return [self._dead_letters.record(message, error)] if refused else []
+        if await self._publisher.partitions(record.topic):
+            (refused,) = await self._publisher.offer([record._replace(value=answer.encoded)])
+            if not refused:
+                return []
+        return [self._dead_letters.record(message, error)]
 
     def _undeliverable(self, message: Message, answer: Answer, error: SearchError) -> list[Record]:
         answer.fail(error)

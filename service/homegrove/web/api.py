@@ -58,7 +58,8 @@ class Api:
         ]
 
     async def drain(self) -> None:
-        """Wait for the requests in flight."""
+        """Take no more requests, and wait for those in flight."""
+        self.is_connected = False
         while self.in_flight:  # noqa: ASYNC110
             await asyncio.sleep(0.05)
 
@@ -125,7 +126,7 @@ class Api:
     async def _slot(self) -> AsyncIterator[None]:
         """One of the places in flight, for a limited time. Reading the body counts too."""
         if not self.is_connected:
-            raise CodedError("unavailable", "The gateway has not reached its broker yet.")
+            raise CodedError("unavailable", "The gateway is starting or stopping.")
         if self.in_flight >= self.max_in_flight:
             raise CodedError("busy", f"{self.in_flight} requests are in flight; try again soon.")
         self.in_flight += 1

@@ -30,6 +30,7 @@ CODES_BY_STATUS = {
         "no_connected_area",
         "no_homes",
         "confidence_unreachable",
+        "too_many_facilities",
         "over_budget",
         "reply_too_large",
         "unknown_junction",

@@ -17,7 +17,7 @@ from homegrove.steiner.spanning import ENOUGH, NO_ROOT
 from homegrove.steiner.uncertain.cover import Cover
 from homegrove.steiner.vertex_set import add, find, new_set
 
-_SETTLE_STEPS = 110
+SETTLE_STEPS = 110
 
 
 class Ball(NamedTuple):
@@ -36,29 +36,29 @@ class Survey:
         self.bounds = farthest_group(cover.problem.groups, roots)
         """The least that a covering tree through each root can cost; trying it raises that."""
 
-    def __iter__(self) -> Iterator[tuple[int, Tree]]:
-        """Each root's index and tree, cheapest first. Past the budget no more roots are tried."""
+    def trees(self, wanted: int) -> Iterator[tuple[int, Tree]]:
+        """Each root's index and tree, cheapest first. Past the budget, `wanted` trees will do."""
         made: list[tuple[float, int, Tree]] = []
         short: list[list[float]] = []
-        has_tree = False
+        count = 0
         for at in np.argsort(self.bounds, kind="stable").tolist():
             if self.bounds[at] == math.inf:
                 continue
             while made and made[0][0] <= self.bounds[at]:
                 yield heapq.heappop(made)[1:]
-            if has_tree and self._budget.steps <= 0:
+            if count >= wanted and self._budget.steps <= 0:
                 break
             if tree := self._try(at, short):
-                has_tree = True
+                count += 1
                 heapq.heappush(made, (tree.cost, at, tree))
-        if short and not has_tree:
+        if short and not count:
             raise UncertainError(max(short, key=min))
         yield from (entry[1:] for entry in sorted(made))
 
     def _try(self, at: int, short: list[list[float]]) -> Tree | None:
         cover, root = self._cover, int(self._roots[at])
         ball = ball_around(cover.problem.graph, cover.shares, root, 0.0)
-        self._budget.spend(CALL_STEPS + _SETTLE_STEPS * len(ball.vertices))
+        self._budget.spend(CALL_STEPS + SETTLE_STEPS * len(ball.vertices))
         if ball.radius == math.inf:
             self.bounds[np.isin(self._roots, ball.vertices)] = math.inf
             short.append(cover.probabilities(ball.vertices))
@@ -69,7 +69,7 @@ class Survey:
 
     def best(self) -> Solution:
         """The cheapest tree, with the least bound of any root."""
-        for _, tree in self:
+        for _, tree in self.trees(1):
             return Solution.bounded(tree, float(self.bounds.min()))
         raise InfeasibleError
 
@@ -84,11 +84,11 @@ def gre_path(cover: Cover, budget: Budget) -> Solution:
 
 
 def covering_through(
-    cover: Cover, roots: Indices, budget: Budget, *, keep_root: bool = False
+    cover: Cover, roots: Indices, budget: Budget, wanted: int, *, keep_root: bool = False
 ) -> Iterator[tuple[int, Solution]]:
     """Each root's index and tree, cheapest first."""
     survey = Survey(cover, roots, budget, keep_root=keep_root)
-    return ((at, Solution.bounded(tree, survey.bounds[at])) for at, tree in survey)
+    return ((at, Solution.bounded(tree, survey.bounds[at])) for at, tree in survey.trees(wanted))
 
 
 @kernel

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from homegrove.steiner.budget import ARC_STEPS, CALL_STEPS, Budget
+from homegrove.steiner.errors import OverBudgetError
 from homegrove.steiner.exact import exact
 from homegrove.steiner.graph import induced_subgraph
 from homegrove.steiner.kernel import Indices, indices
 from homegrove.steiner.problem import TOLERANCE, Problem, Solution, Tree
 from homegrove.steiner.spanning import ENOUGH
 from homegrove.steiner.uncertain.cover import Cover
-from homegrove.steiner.uncertain.gre_path import Survey, ball_around
+from homegrove.steiner.uncertain.gre_path import SETTLE_STEPS, Survey, ball_around
 
 
 def gre_tree(cover: Cover, budget: Budget, *, or_paths: bool = False) -> Solution:
@@ -24,15 +25,20 @@ def gre_tree(cover: Cover, budget: Budget, *, or_paths: bool = False) -> Solutio
     survey = Survey(cover, roots, budget, keep_root=False)
     by_paths = survey.best()
     best: Tree | None = by_paths.tree if or_paths else None
-    for at in np.argsort(survey.bounds, kind="stable").tolist():
-        reach = by_paths.tree.cost * (1 + TOLERANCE) + 1e-200
-        reach = min(reach, best.cost) if best else reach
-        if best and (survey.bounds[at] >= reach or budget.steps <= 0):
-            break
-        ball = ball_around(cover.problem.graph, cover.shares, int(roots[at]), reach)
-        if ball.radius < math.inf:
-            tree = cover.tree_on(_rounds(cover, ball.vertices, budget))
-            best = tree if best is None or tree.cost < best.cost else best
+    try:
+        for at in np.argsort(survey.bounds, kind="stable").tolist():
+            reach = by_paths.tree.cost * (1 + TOLERANCE) + 1e-200
+            reach = min(reach, best.cost) if best else reach
+            if survey.bounds[at] >= reach:
+                break
+            ball = ball_around(cover.problem.graph, cover.shares, int(roots[at]), reach)
+            budget.require(CALL_STEPS + SETTLE_STEPS * len(ball.vertices))
+            if ball.radius < math.inf:
+                tree = cover.tree_on(_rounds(cover, ball.vertices, budget))
+                best = tree if best is None or tree.cost < best.cost else best
+    except OverBudgetError:
+        if best is None:
+            raise
     return Solution.bounded(best or by_paths.tree, by_paths.lower_bound)
 
 
@@ -42,6 +48,6 @@ def _rounds(cover: Cover, ball: Indices, budget: Budget) -> Indices:
     taken = np.arange(len(ball)) == 0
     while len(uncovered := np.flatnonzero(shares[:, taken].sum(axis=1) < ENOUGH)):
         groups = [indices(np.flatnonzero((shares[group] > 0) & ~taken)) for group in uncovered]
-        budget.spend((len(groups) + 1) * (CALL_STEPS + ARC_STEPS * len(graph.arc_head)))
+        budget.require((len(groups) + 1) * (CALL_STEPS + ARC_STEPS * len(graph.arc_head)))
         taken[exact(Problem.build(graph, [indices([0]), *groups]), budget).tree.vertices] = True
     return ball.compress(taken)

@@ -14,7 +14,7 @@ export function showProblem(error, retry) {
 }
 
 function summary(state, count) {
-  if (!count) return state.walk ? "Nothing is that close. Allow a longer walk, or drop a need." : "Nothing to rank.";
+  if (!count) return state.walk ? "Nothing is that close. Allow a longer walk, slide towards Close, or drop a need." : "Nothing to rank.";
   if (state.mode === "errands") return state.work ? "The best walk to work. Drag a pin to move it." : "The best round trip. Drag Start to move it.";
   if (state.mode === "homes") return `The best ${count} of ${state.listings ? "your listings" : "the city's homes"}`;
   if (count > 1) return `The ${count} best areas`;
@@ -35,6 +35,7 @@ export class Answers {
   results = [];
   chosen = 0;
   trafficVersion = 0;
+  tookMs = 0;
   settled = Promise.resolve();
   #running = new AbortController();
 
@@ -66,23 +67,29 @@ export class Answers {
   }
 
   async #ask(state, move) {
+    const start = performance.now();
     this.#running.abort();
     const { signal } = (this.#running = new AbortController());
     byId("answers").ariaBusy = true;
     byId("problem").hidden = true;
-    try {
-      await this.#rank(state, move, signal);
-      const wantsHeat = state.heat && canMapHeat(state) && state.needs.length;
-      const reply = wantsHeat ? await search(heatRequest(state), signal) : {};
-      this.view.showHeat(reply.heat);
-      if (reply.scores === "approximate") byId("notes").append(el("p", {}, "The heat map is approximate."));
-    } catch (error) {
-      if (signal.aborted) return;
-      this.#show("", []);
-      this.view.showHeat(null);
-      showProblem(error, () => this.refresh(state, move));
-    }
+    const attempt = (work, clear) =>
+      work.then(() => true, (error) => {
+        if (signal.aborted) return;
+        clear();
+        this.view.showHeat(null);
+        showProblem(error, () => this.refresh(state, move));
+      });
+    if (await attempt(this.#rank(state, move, signal), () => this.#show("", []))) await attempt(this.#mapHeat(state, signal), () => {});
+    if (signal.aborted) return;
+    this.tookMs = performance.now() - start;
     byId("answers").ariaBusy = false;
+  }
+
+  async #mapHeat(state, signal) {
+    const wantsHeat = state.heat && canMapHeat(state) && state.needs.length;
+    const reply = wantsHeat ? await search(heatRequest(state), signal) : {};
+    this.view.showHeat(reply.heat);
+    if (reply.scores === "approximate") byId("notes").append(el("p", {}, "The heat map is approximate."));
   }
 
   async #rank(state, move, signal) {

@@ -29,20 +29,21 @@ function acceptListings(change) {
   }
 }
 
-/** Calls `onChange` soon after the traffic changes, and never twice at once. */
-function watchTraffic(city, network, onChange) {
+/** Calls `onChange` soon after the traffic changes, and ever less often while it keeps changing. */
+function watchTraffic(city, network, { onChange, onNewCity }) {
   let [isStale, isWorking, version] = [false, false, 0];
   followTraffic(async (event, isSnapshot) => {
-    if (event.city !== city.city) return location.reload();
+    if (event.city !== city.city) onNewCity();
     isStale ||= event.observations.length > 0 || (isSnapshot && network.counts.size + network.closed.size > 0);
     network.apply(event.observations, isSnapshot);
     version = event.traffic_version;
     if (isWorking) return;
     isWorking = true;
-    while (isStale) {
+    for (let restFactor = 1; isStale; restFactor = Math.min(20, 2 * restFactor)) {
       isStale = false;
-      await onChange(version);
-      await pause(TRAFFIC_MS);
+      while (document.hidden) await pause(TRAFFIC_MS);
+      const searchedMs = await onChange(version);
+      await pause(Math.max(TRAFFIC_MS, restFactor * searchedMs));
     }
     isWorking = false;
   });
@@ -83,15 +84,20 @@ async function start() {
   if (city.demo_token) byId("hint").append(", jam it or close it");
   acceptListings(change);
   change({}, "always");
-  watchTraffic(city, network, async (version) => {
-    view.repaintStreets();
-    // The worker that answers may have heard of the change a moment after the gateway did.
-    for (let tries = 0; tries < 3; tries++) {
-      await pause(2 * TYPING_MS);
-      await answers.settled;
-      if (answers.trafficVersion >= version) break;
-      await answers.refresh(state, "never");
-    }
+  watchTraffic(city, network, {
+    // Listings are not in the URL, and a reload would lose them.
+    onNewCity: () => state.listings || location.reload(),
+    async onChange(version) {
+      view.repaintStreets();
+      // The worker that answers may have heard of the change a moment after the gateway did.
+      for (let tries = 0; tries < 3; tries++) {
+        await pause(2 * TYPING_MS);
+        await answers.settled;
+        if (answers.trafficVersion >= version) break;
+        await answers.refresh(state, "never");
+      }
+      return answers.tookMs;
+    },
   });
 }
 

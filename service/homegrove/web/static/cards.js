@@ -19,7 +19,7 @@ export function details(result) {
     span("", `${basis} traffic`),
     ...unsure.map(({ need, probability }) => span("good", `${Math.floor(100 * probability + 1e-9)}% sure of ${need}`)),
     Object.assign(span("cost", `cost ${result.cost.toPrecision(3)}`), {
-      title: `Traffic and distance together; lower is better. ${result.optimal ? "Proved" : "Not proved"} to be the least possible.`,
+      title: `Traffic and distance together; lower is better.${result.optimal ? " Proved to be the least possible." : ""}`,
     }),
   ];
   return [el("ul", { className: "walks" }, ...walks), el("div", { className: "tags" }, ...tags)];
