@@ -21,7 +21,7 @@ from tests.cluster import Cluster, metric
 from tests.kafka_broker import Kafka
 
 Requests = Iterator[dict[str, object]]
-_BURST = 15_000
+_BURST = 10_000
 _ROUNDS = 3
 
 

@@ -29,6 +29,7 @@ class _Entry:
     row: int
     members: Indices
     changes_seen: int
+    was_hit: bool = False
 
 
 class TreeCache:
@@ -71,14 +72,17 @@ class TreeCache:
         return Problem(graph, members, self._trees, indices([entry.row for entry in entries]))
 
     def repair(self, groups: Sequence[Group], lam: float) -> None:
-        """Bring the cached ones of these trees up to date now, ahead of any request."""
+        """Bring those of these trees that requests have used up to date, ahead of the next."""
         entries = (self._entries.get((group.key, lam)) for group in groups)
-        self._refresh([entry for entry in entries if entry], self._graph.regulated(lam))
+        self._refresh(
+            [entry for entry in entries if entry and entry.was_hit], self._graph.regulated(lam)
+        )
 
     def _entry(self, group: Group, graph: Graph) -> _Entry:
         key = group.key, graph.edge_share
         if entry := self._entries.get(key):
             self.counts.hits += 1
+            entry.was_hit = True
             return entry
         self.counts.misses += 1
         is_full = len(self._entries) == self.capacity

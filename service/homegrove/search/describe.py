@@ -1,6 +1,8 @@
 """From a solver's tree or walk to a result that explains itself."""
 
 import itertools
+from array import array
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,7 +54,7 @@ class Describer:
     def __init__(self, live: LiveCity, catalogue: Catalogue) -> None:
         self._live, self._city, self._catalogue = live, live.city, catalogue
         self._labels = Labels(live.city, live.gazetteer.locator)
-        self._sorted_traffic = np.sort(live.city.junctions.traffic)
+        self._sorted_traffic = array("d", np.sort(live.city.junctions.traffic))
 
     def route(
         self, solution: Solution, groups: list[Group], shares: Floats, home: Spot | None = None
@@ -164,13 +166,14 @@ class Describer:
         return result
 
     def _quiet(self, junctions: Indices) -> Quiet:
-        median = junctions[self._live.counts[junctions].argsort()[len(junctions) // 2]]
-        traffic, city_wide = self._live.counts.item(median), self._sorted_traffic
-        rank = (city_wide.searchsorted(traffic) + city_wide.searchsorted(traffic, "right")) / 2
+        # Plain Python: NumPy's sorts and searches give up the GIL, which costs more than they take.
+        traffic = sorted(self._live.counts[junctions].tolist())[len(junctions) // 2]
+        city_wide = self._sorted_traffic
+        rank = (bisect_left(city_wide, traffic) + bisect_right(city_wide, traffic)) / 2
         is_measured = 2 * np.count_nonzero(self._live.measured[junctions]) > len(junctions)
         return Quiet(
             traffic=round(traffic, 1),
-            quieter_than_percent=round(100 - 100 * float(rank) / len(city_wide)),
+            quieter_than_percent=round(100 - 100 * rank / len(city_wide)),
             basis="measured" if is_measured else "estimated",
         )
 

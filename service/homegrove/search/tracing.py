@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from homegrove.steiner.graph import Graph, other_end
-from homegrove.steiner.kernel import Floats, Indices, kernel
+from homegrove.steiner.kernel import Floats, Indices, brief
 from homegrove.steiner.problem import Tree
 from homegrove.steiner.vertex_set import find, new_set
 
 
-@kernel
+@brief
 def parents_in(graph: Graph, tree: Tree) -> Indices:
     """The position of each vertex's parent, in a tree ordered as `spanning_tree` orders it."""
     chosen = new_set(graph, tree.vertices)
@@ -20,7 +20,7 @@ def parents_in(graph: Graph, tree: Tree) -> Indices:
     return parents
 
 
-@kernel
+@brief
 def walks_to_groups(
     shares: Floats, tree: Tree, parents: Indices, length_m: Floats
 ) -> tuple[Floats, Indices]:
@@ -40,7 +40,7 @@ def walks_to_groups(
     return metres, member
 
 
-@kernel
+@brief
 def branches(tree: Tree, parents: Indices) -> tuple[Indices, Indices]:
     """The tree's edges, and the vertex at which each is entered, from each leaf up in turn."""
     starts, edges = np.empty(len(tree.edges), np.int32), np.empty(len(tree.edges), np.int32)
@@ -53,7 +53,7 @@ def branches(tree: Tree, parents: Indices) -> tuple[Indices, Indices]:
     return starts, edges
 
 
-@kernel
+@brief
 def chained_lines(
     ends: Indices, first_point: Indices, points: Floats, starts: Indices, segments: Indices
 ) -> tuple[Floats, Indices]:

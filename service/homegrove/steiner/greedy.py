@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from homegrove.steiner.graph import Graph, vertex_cost
-from homegrove.steiner.kernel import Floats, Indices, inner, kernel
+from homegrove.steiner.kernel import Floats, Indices, brief, inner, kernel
 from homegrove.steiner.problem import Groups
 from homegrove.steiner.vertex_set import VertexSet, add, add_path, new_set
 
@@ -21,13 +21,13 @@ class Growth(NamedTuple):
     start: Indices
 
 
-@kernel
+@brief
 def greedy_steps(vertices: int, groups: int) -> int:
     """The work of growing and refining one tree of that size."""
     return 2_000 + vertices * (150 + 8 * groups)
 
 
-@kernel
+@brief
 def star(graph: Graph, groups: Groups, root: int) -> Indices:
     """The vertices of the paths from a root to each group."""
     chosen = new_set(graph, groups.rows[:0])
@@ -37,7 +37,7 @@ def star(graph: Graph, groups: Groups, root: int) -> Indices:
     return chosen.vertices[: chosen.size[0]].copy()
 
 
-@kernel
+@brief
 def grow(graph: Graph, groups: Groups, vertices: Indices) -> Indices:
     """Add to connected vertices the lightest path to a group, until every group is joined."""
     growth = new_growth(graph, groups, vertices)

@@ -7,7 +7,7 @@ import numpy as np
 from homegrove.steiner.graph import Graph
 from homegrove.steiner.greedy import grow, grown_cost, new_growth
 from homegrove.steiner.heap import new_heap, pop, push, size
-from homegrove.steiner.kernel import Floats, Indices, integer, kernel
+from homegrove.steiner.kernel import Floats, Indices, brief, integer
 from homegrove.steiner.problem import Groups, Problem, Solution, Tree, farthest_group, least_of
 from homegrove.steiner.spanning import NO_ROOT, refined_tree
 
@@ -26,7 +26,7 @@ def improvapp(problem: Problem) -> Solution:
     return Solution.bounded(_best_tree(problem.graph, problem.groups, roots, farthest), bound)
 
 
-@kernel
+@brief
 def _best_tree(graph: Graph, groups: Groups, roots: Indices, farthest: Floats) -> Tree:
     waiting = new_heap(len(roots))
     for at in range(len(roots)):

@@ -23,7 +23,16 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the machine code on disk, and release the GIL while running."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    return _cached(function, nogil=True)
+
+
+def brief(function: _Function) -> _Function:
+    """A kernel of microseconds. It keeps the GIL, since handing that over would take longer."""
+    return _cached(function, nogil=False)
+
+
+def _cached(function: _Function, *, nogil: bool) -> _Function:
+    dispatcher = numba.njit(nogil=nogil, error_model="numpy")(function)
     keep_on_disk(dispatcher, function)
     return cast("_Function", dispatcher)
 

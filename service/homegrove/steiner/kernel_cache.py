@@ -6,6 +6,7 @@ as in a container with a read-only root.
 """
 
 import hashlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -18,7 +19,7 @@ from numba.core import caching
 @cache
 def _stamp() -> str:
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    with_kernels = (source for source in sources if b"\n@kernel\n" in source)
+    with_kernels = (source for source in sources if re.search(rb"\n@(kernel|brief|inner)", source))
     return hashlib.sha256(b"".join(with_kernels)).hexdigest()
 
 

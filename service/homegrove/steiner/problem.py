@@ -9,7 +9,7 @@ import numpy as np
 
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graph import Graph
-from homegrove.steiner.kernel import Floats, Indices, indices, inner, kernel
+from homegrove.steiner.kernel import Floats, Indices, brief, indices, inner
 from homegrove.steiner.paths import MEMBER, PathTrees
 
 TOLERANCE = 1e-11
@@ -119,7 +119,7 @@ def is_member(groups: Groups, group: int, vertex: int) -> bool:
     return member
 
 
-@kernel
+@brief
 def membership(groups: Groups, vertices: Indices) -> Floats:
     """By group and by position in `vertices`: 1 for a member, or else 0."""
     shares = np.empty((len(groups.rows), len(vertices)))
@@ -129,7 +129,7 @@ def membership(groups: Groups, vertices: Indices) -> Floats:
     return shares
 
 
-@kernel
+@brief
 def farthest_group(groups: Groups, vertices: Indices) -> Floats:
     """Each vertex's largest distance to a group."""
     farthest = np.zeros(len(vertices))

@@ -6,7 +6,7 @@ import numpy as np
 
 from homegrove.steiner.graph import Graph, edge_cost, other_end, vertex_cost
 from homegrove.steiner.heap import new_heap, pop, push, size
-from homegrove.steiner.kernel import Floats, Indices, inner, kernel
+from homegrove.steiner.kernel import Floats, Indices, brief, inner
 from homegrove.steiner.problem import Groups, Tree, membership
 from homegrove.steiner.vertex_set import find, new_set
 
@@ -15,7 +15,7 @@ ENOUGH = 1 - 1e-10
 """Shares that add up to this meet a group; the slack is for rounding."""
 
 
-@kernel
+@brief
 def spanning_tree(graph: Graph, vertices: Indices) -> Tree:
     """Prim's minimum spanning tree of the subgraph that the vertices induce; they may repeat.
 
@@ -48,7 +48,7 @@ def spanning_tree(graph: Graph, vertices: Indices) -> Tree:
     return Tree(order[:taken], edges[1:taken], cost)
 
 
-@kernel
+@brief
 def prune_leaves(graph: Graph, tree: Tree, shares: Floats, root: int) -> Tree:
     """Remove, dearest first, each leaf but `root` without which every group is still met.
 
@@ -107,7 +107,7 @@ def _is_needed(met: Floats, shares: Floats, at: int) -> bool:
     return needed
 
 
-@kernel
+@brief
 def refined_tree(graph: Graph, groups: Groups, vertices: Indices, root: int) -> Tree:
     """The spanning tree of the vertices, less the leaves but `root` that no group needs."""
     tree = spanning_tree(graph, vertices)

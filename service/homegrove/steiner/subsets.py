@@ -15,7 +15,7 @@ import numpy as np
 
 from homegrove.steiner.budget import ARC_STEPS, CALL_STEPS, Budget
 from homegrove.steiner.graph import Graph, extend, induced_subgraph
-from homegrove.steiner.kernel import Floats, Indices, indices, inner, kernel
+from homegrove.steiner.kernel import Floats, Indices, brief, indices, inner, kernel
 from homegrove.steiner.paths import MEMBER
 from homegrove.steiner.problem import Groups, Problem
 from homegrove.steiner.spread import new_queue, spread
@@ -91,7 +91,7 @@ def _near_every_group(groups: Groups, cutoff: float) -> tuple[Indices, Floats]:
     return vertices[:count], farthest[:count]
 
 
-@kernel
+@brief
 def _cheapest_member(cost: Floats, vertices: Indices, parent_edge: Indices) -> tuple[float, int]:
     least, member = math.inf, -1
     for column, vertex in enumerate(vertices):
@@ -138,7 +138,7 @@ def _merge(cost: Floats, subset: int, others: int) -> None:
         part = (part - 1) & others
 
 
-@kernel
+@brief
 def trace(
     whole: Graph, groups: Groups, graph: Graph, vertices: Indices, cost: Floats, start: Indices
 ) -> Indices:

@@ -10,10 +10,11 @@ import time
 from contextlib import suppress
 
 import faust
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
 from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
+from faust.types import ConsumerMessage
 
 from homegrove.stream.connection import FETCH_WAIT_MS, Connection
 from homegrove.stream.inbox import Inbox, Partition
@@ -22,6 +23,10 @@ _SESSION_S = 6
 _HANDOVER_S = 3.0
 _STALL_S = 300.0
 _log = logging.getLogger(__name__)
+
+
+class _Batch(ConsumerMessage):
+    records: list[ConsumerRecord]
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
@@ -62,9 +67,19 @@ class _Consumer(driver.Consumer):
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
-    async def _getmany(self, active_partitions: object, timeout: float) -> object:  # noqa: ASYNC109
+    async def _getmany(self, *args: object, **options: object) -> dict[Partition, list[object]]:
+        """One message a partition: Faust spends more on a message than a search takes."""
         self.app.last_poll = time.monotonic()
-        return await super()._getmany(active_partitions, timeout)
+        fetched = await super()._getmany(*args, **options)
+        return {tp: [records] for tp, records in fetched.items() if records}
+
+    def _to_message(self, tp: Partition, records: list[ConsumerRecord]) -> _Batch:
+        last, generation = records[-1], self.app.consumer_generation_id
+        batch = _Batch(
+            *tp, last.offset, 0.0, 0, (), None, b"", None, tp=tp, generation_id=generation
+        )
+        batch.records = records
+        return batch
 
     async def force_commit(self, *_: object, **__: object) -> bool:
         due = {tp: at for tp, at in self.positions().items() if at != self._committed(tp)}
@@ -110,7 +125,7 @@ class App(faust.App):
             broker_session_timeout=_SESSION_S,
             key_serializer="raw",
             value_serializer="raw",
-            stream_buffer_maxsize=256,
+            stream_buffer_maxsize=2,
             topic_allow_declare=False,
             topic_disable_leader=True,
             web_enabled=False,
@@ -150,7 +165,8 @@ class App(faust.App):
 
     async def _fill_inbox(self, stream: faust.StreamT) -> None:
         async for event in stream.events():
-            await self.inbox.queue.put(event.message)
+            for record in event.message.records:
+                await self.inbox.queue.put(record)
 
     def _new_transport(self) -> _Transport:
         return _Transport(self.conf.broker_consumer, self)

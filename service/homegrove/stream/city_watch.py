@@ -8,6 +8,7 @@ from pathlib import Path
 from prometheus_client import CollectorRegistry, Gauge, Info
 
 from homegrove.city import City, CityFileError, load_city
+from homegrove.stream.memory import settle_memory
 
 _POLL_S = 1.0
 _log = logging.getLogger(__name__)
@@ -50,6 +51,8 @@ class CityWatch:
             self._refused.set(0)
             self._info.info({"city": city.label})
             _log.info("Serving %s.", city.label)
+            del city
+            settle_memory()
 
     def _signature(self) -> tuple[int, ...]:
         try:

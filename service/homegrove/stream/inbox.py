@@ -11,13 +11,12 @@ Partition = tuple[str, int]
 
 
 class Message(Protocol):
-    """What is used of Faust's message."""
+    """What is used of a Kafka record; `timestamp` is in milliseconds."""
 
-    tp: Partition
     topic: str
     partition: int
     offset: int
-    timestamp: float
+    timestamp: int
     key: bytes | None
     value: bytes | None
     headers: Sequence[tuple[str, bytes | None]]
@@ -28,10 +27,10 @@ Handler = Callable[[Sequence[Message]], Awaitable[int]]
 
 
 class Inbox:
-    """Hands over whatever has arrived, without waiting for more: batches grow only under load."""
+    """Hands over whatever has arrived `gather_s` after the first message."""
 
-    def __init__(self, topic: str, handler: Handler) -> None:
-        self.topic, self._handler = topic, handler
+    def __init__(self, topic: str, handler: Handler, gather_s: float = 0.0) -> None:
+        self.topic, self._handler, self._gather_s = topic, handler, gather_s
         self.finished: dict[Partition, int] = {}
         """The offset of each partition's first message that is not finished."""
         self.queue: asyncio.Queue[Message] = asyncio.Queue(_CAPACITY)
@@ -44,12 +43,14 @@ class Inbox:
         batch: list[Message] = []
         while True:
             batch = batch or [await self.queue.get()]
+            if self._gather_s and not self.queue.full():
+                await asyncio.sleep(self._gather_s)
             while len(batch) < _CAPACITY and not self.queue.empty():
                 batch.append(self.queue.get_nowait())
             self.last_batch, self.is_busy = time.monotonic(), True
             done = await self._handler(batch)
             self.is_busy = False
             for message in batch[:done]:
-                self.finished[message.tp] = message.offset + 1
+                self.finished[message.topic, message.partition] = message.offset + 1
                 self.queue.task_done()
             del batch[:done]

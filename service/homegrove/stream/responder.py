@@ -51,7 +51,7 @@ class Responder:
                 letters += await self._apologise(message, answer, record, refusal)
         await self._publisher.insist(letters)
         for message, answer in pairs:
-            self._metrics.count(answer, waited_s=time.time() - message.timestamp)
+            self._metrics.count(answer, waited_s=time.time() - message.timestamp / 1000)
             _log_answer(message, answer)
         return len(pairs)
 

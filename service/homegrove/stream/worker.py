@@ -17,6 +17,7 @@ from homegrove.stream.city_watch import CityWatch
 from homegrove.stream.connection import Connection
 from homegrove.stream.inbox import Inbox
 from homegrove.stream.intake import Intake
+from homegrove.stream.memory import settle_memory
 from homegrove.stream.metrics import WorkerMetrics, WorkerReadings
 from homegrove.stream.publisher import Publisher
 from homegrove.stream.responder import Responder
@@ -26,6 +27,7 @@ from homegrove.stream.state import StateFollower
 
 STUCK_S = 60.0
 _DRAIN_S = 15.0
+_GATHER_UPDATES_S = 0.03
 _log = logging.getLogger(__name__)
 
 
@@ -63,7 +65,11 @@ class _Worker:
         self._intake = Intake(topics, follower, solver, publisher, metrics)
         responder = Responder(topics, settings.reply_prefix, solver, publisher, metrics)
         self._apps = (
-            App(connection, topics.traffic_group, Inbox(topics.traffic, self._intake.handle)),
+            App(
+                connection,
+                topics.traffic_group,
+                Inbox(topics.traffic, self._intake.handle, _GATHER_UPDATES_S),
+            ),
             App(connection, topics.group, Inbox(topics.requests, responder.handle)),
         )
         server.registry.register(WorkerReadings(solver, follower, self._lag))
@@ -81,6 +87,7 @@ class _Worker:
         await self._follower.catch_up()
         await self._intake.tidy()
         await self._solver.warm()
+        settle_memory()
         server.spawn("the traffic upkeep", self._intake.keep_tidy())
         server.spawn("the city watch", self._watch.watch(self._adopt))
 

@@ -11,7 +11,7 @@ from homegrove.steiner.budget import CALL_STEPS, Budget
 from homegrove.steiner.errors import InfeasibleError, UncertainError
 from homegrove.steiner.graph import Graph, extend, other_end, vertex_cost
 from homegrove.steiner.heap import new_heap, pop, push, size
-from homegrove.steiner.kernel import Floats, Indices, kernel
+from homegrove.steiner.kernel import Floats, Indices, brief, kernel
 from homegrove.steiner.problem import Solution, Tree, farthest_group
 from homegrove.steiner.spanning import ENOUGH, NO_ROOT
 from homegrove.steiner.uncertain.cover import Cover
@@ -127,7 +127,7 @@ def ball_around(graph: Graph, shares: Floats, root: int, least_radius: float) ->
     return Ball(order[:settled], parent_edge, radius)
 
 
-@kernel
+@brief
 def _nearest_members(graph: Graph, shares: Floats, ball: Ball) -> Indices:
     """For each group in turn, the paths to its nearest members; all on the way count."""
     chosen, met = new_set(graph, ball.vertices[:1]), shares[:, ball.vertices[0]].copy()
