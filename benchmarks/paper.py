@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.bench import Subject, heading, paper_toronto, report
 from homegrove.steiner.algorithms import Options, run
-from homegrove.steiner.budget import Budget
+from homegrove.steiner.library import budget_of
 
 _QUERIES = 30
 _BASELINE_QUERIES = 8
@@ -37,7 +37,9 @@ def measure(
         found, taken = [], []
         for needs in queries[: _BASELINE_QUERIES if algorithm in _BASELINES else _QUERIES]:
             problem, start = subject.problem(needs, setting["lambda"]), time.perf_counter()
-            found.append(run(algorithm, problem, Options(Budget(1e6), int(setting["h"]))).tree.cost)
+            found.append(
+                run(algorithm, problem, Options(budget_of(1e6), int(setting["h"]))).tree.cost
+            )
             taken.append(1000 * (time.perf_counter() - start))
         costs[algorithm] = found
         best = sum(costs["exact"][: len(found)])

@@ -149,3 +149,16 @@ def test_search_takes_chances_and_errands(run, town_file):
     assert "school: 84% sure of a place" in sure
     errand = run("search", "zoo", "--from", "60.001,25.002", "--city", town_file)[1]
     assert "min on foot" in errand
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "note"),
+    [
+        ("counts.csv", "junction,count\n7,1\n", "no time column"),
+        ("u.jsonl", f'# Counts\n{{"junction": 7, "count": 1, "observed_at": "{WHEN}"}}', "line 1"),
+    ],
+)
+def test_feed_says_what_it_assumes_or_skips(run, tmp_path, name, text, note):
+    (tmp_path / name).write_text(text)
+    _, output, errors = run("feed", tmp_path / name, "--dry-run")
+    assert (json.loads(output)["count"], note in errors) == (1, True)

@@ -75,3 +75,9 @@ def test_a_fault_of_ours_is_an_error_reply_too(engine, monkeypatch, caplog):
     monkeypatch.setattr(engine.cache, "problem", None)
     assert ask(engine)["error"]["code"] == "internal_error"
     assert caplog.records[0].request_id == "r"
+
+
+def test_a_null_is_a_field_that_is_not_set_and_attributes_stay_as_sent(engine):
+    listing = position(1, 1) | {"id": 1, "address": None, "attributes": {"Rent": None}}
+    reply = ask(engine, kind="homes", algorithm=None, include=None, listings=[listing])
+    assert reply["results"][0]["home"] == {"id": 1, "address": "", "attributes": {"Rent": None}}

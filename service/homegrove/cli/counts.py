@@ -26,21 +26,22 @@ class CsvLayout:
 
 
 def read_counts(path: Path, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
-    """The updates of a file, and a sentence for each line that holds none."""
-    if next(lines_of(path), (0, b""))[1].lstrip().startswith(b"{"):
+    """The updates of a file, and a note on each thing that was skipped or assumed."""
+    is_named_json = path.suffix.lower() in (".jsonl", ".ndjson", ".json")
+    if is_named_json or next(lines_of(path), (0, b""))[1].lstrip().startswith(b"{"):
         return _read_json_lines(path)
     expect = *layout.junction, *layout.count, *layout.observed, *_LAT, *_LON
     return _read_table(read_csv(path, expect=expect, conventions=layout.conventions), layout)
 
 
 def _read_json_lines(path: Path) -> tuple[list[TrafficUpdate], list[str]]:
-    updates, skipped = [], []
+    updates, notes = [], []
     for number, raw in lines_of(path):
         try:
             updates.append(decode_update(raw))
         except UpdateError as error:
-            skipped.append(f"{path}, line {number}: {error}")
-    return updates, skipped
+            notes.append(f"Skipped {path}, line {number}: {error}")
+    return updates, notes
 
 
 def _read_table(table: Table, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
@@ -49,18 +50,20 @@ def _read_table(table: Table, layout: CsvLayout) -> tuple[list[TrafficUpdate], l
     ids = [""] * len(positions)
     if not any(positions) or layout.junction != JUNCTION or table.find(*JUNCTION):
         ids = table.ids(_column(table, layout.junction, "--junction-column"))
+    updates, notes = [], []
     observed: list[datetime | None] = [datetime.now(UTC)] * len(ids)
     if layout.observed != OBSERVED or table.find(*OBSERVED):
         observed = _moments(table, _column(table, layout.observed, "--time-column"), layout.zone)
+    else:
+        notes.append(f"{table.source} has no time column, so its counts are taken as of now.")
     expiries: list[datetime | None] = [None] * len(ids)
     if table.find("expires_at"):
         expiries = _moments(table, "expires_at", layout.zone)
 
-    updates, skipped = [], []
     rows = zip(table.lines, ids, positions, table.numbers(count), observed, expiries, strict=True)
     for line, junction, at, value, observed_at, expires_at in rows:
         if value is None or observed_at is None or not (junction or at):
-            skipped.append(f"{table.source}, line {line}: it lacks a junction, a count or a time.")
+            notes.append(f"Skipped {table.source}, line {line}: no junction, count or time.")
             continue
         updates.append(
             TrafficUpdate(
@@ -71,7 +74,7 @@ def _read_table(table: Table, layout: CsvLayout) -> tuple[list[TrafficUpdate], l
                 expires_at=expires_at,
             )
         )
-    return updates, skipped
+    return updates, notes
 
 
 def _column(table: Table, names: tuple[str, ...], flag: str) -> str:

@@ -48,9 +48,9 @@ def feed(  # noqa: PLR0913
         zone=zone,
         conventions=Conventions(encoding=encoding, decimal=decimal, date_order=date_order),
     )
-    updates, skipped = read_counts(file, layout)
-    for reason in skipped:
-        typer.echo(f"Skipped {reason}", err=True)
+    updates, notes = read_counts(file, layout)
+    for note in notes:
+        typer.echo(note, err=True)
     if not updates:
         raise HomegroveError(f"{file} holds no updates.")
     if dry_run:

@@ -77,15 +77,24 @@ def _decode_loosely(raw: bytes) -> Request:
         raise _diagnosis(str(error), fields) from None
 
 
-def _tidy(value: object, depth: int) -> object:
-    """The same JSON with its keys trimmed and in lower case."""
+def _tidy(value: object, depth: int, *, has_fields: bool = True) -> object:
+    """The same JSON with plain field names, and without the nulls that stand for "not set".
+
+    A null lambda stays, and is refused: it is how encoders write NaN.
+    """
     if isinstance(value, dict | list) and depth > MOST_DEPTH:
         raise RecursionError
     if isinstance(value, list):
         return [_tidy(entry, depth + 1) for entry in value]
-    if isinstance(value, dict):
-        return {_plain(key): _tidy(entry, depth + 1) for key, entry in value.items()}
-    return value
+    if not isinstance(value, dict):
+        return value
+    if not has_fields:
+        return {name: _tidy(entry, depth + 1) for name, entry in value.items()}
+    return {
+        name: _tidy(entry, depth + 1, has_fields=name not in ("filter", "attributes"))
+        for name, entry in zip(map(_plain, value), value.values(), strict=True)
+        if entry is not None or name == "lambda"
+    }
 
 
 def _plain(value: Any) -> Any:  # noqa: ANN401 - any JSON; the converter judges the result

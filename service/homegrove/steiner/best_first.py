@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homegrove.steiner.budget import TABLE_BYTES, Budget
-from homegrove.steiner.errors import InvalidProblemError
+from homegrove.steiner.budget import Budget
+from homegrove.steiner.errors import InvalidProblemError, OverBudgetError
 from homegrove.steiner.graph import Graph, extend
 from homegrove.steiner.greedy import star
 from homegrove.steiner.heap import Heap, new_heap, pop, push, size, with_room
@@ -22,7 +22,8 @@ from homegrove.steiner.subsets import trace
 
 _STATE_STEPS = 600
 _MERGE_STEPS = 10
-_MOST_QUEUED = TABLE_BYTES // 64
+_QUEUED_BYTES = 48
+"""An entry of the heap, which holds its old arrays too while it doubles."""
 
 
 class _Rules(NamedTuple):
@@ -32,6 +33,7 @@ class _Rules(NamedTuple):
     """Add to each state's key the distance to its farthest missing group."""
     ratio: float
     allowed_steps: int
+    most_queued: int
 
 
 def dpbf(problem: Problem, budget: Budget) -> Solution:
@@ -61,10 +63,12 @@ def _solve(
     cost[0] = graph.vertex_share * graph.vertex_weight
     for bit, members in enumerate(problem.members):
         cost[1 << bit, members] = cost[0, members]
-    rules = _Rules(completes, looks_ahead, float(ratio), budget.steps)
+    most_queued = (budget.table_bytes - cost.nbytes) // _QUEUED_BYTES
+    rules = _Rules(completes, looks_ahead, float(ratio), budget.steps, most_queued)
     subset, vertex, proved = _search(graph, groups, cost, rules)
     if vertex < 0:
-        raise budget.exceeded()
+        limits = f"its budget of {budget.units:g}, or {budget.table_bytes >> 20} MiB"
+        raise OverBudgetError(f"The search needs more than {limits}.")
     met = trace(graph, groups, graph, indices(np.arange(shape[1])), cost, indices([subset, vertex]))
     missing = problem.only([g for g in range(len(problem.members)) if not subset >> g & 1])
     tree = spanning_tree(graph, np.concatenate([met, star(graph, missing.groups, vertex)]))
@@ -81,7 +85,7 @@ def _search(graph: Graph, groups: Groups, cost: Floats, rules: _Rules) -> tuple[
             if cost[1 << bit, vertex] < math.inf:
                 _queue(heap, groups, cost, rules, 1 << bit, vertex)
     best, best_subset, best_vertex, proved, steps = math.inf, 0, -1, 0.0, 0
-    while size(heap) and steps <= rules.allowed_steps and size(heap) < _MOST_QUEUED:
+    while size(heap) and steps <= rules.allowed_steps and size(heap) < rules.most_queued:
         key, state = pop(heap)
         subset, vertex = divmod(state, count)
         here, proved = cost[subset, vertex], max(proved, min(key, best))

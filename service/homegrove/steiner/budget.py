@@ -9,14 +9,15 @@ ARC_STEPS = 16
 CALL_STEPS = 50_000
 """One round of calls from Python into kernels."""
 TABLE_BYTES = 192 * 2**20
-"""The most memory that the table of one dynamic program may take."""
+"""The most memory that one search in a server may take for its tables."""
+LIBRARY_TABLE_BYTES = 2**30
 
 
 class Budget:
     """The steps that are left to one search."""
 
-    def __init__(self, units: float) -> None:
-        self.units = units
+    def __init__(self, units: float, table_bytes: int = TABLE_BYTES) -> None:
+        self.units, self.table_bytes = units, table_bytes
         self.steps = int(min(units * STEPS_A_UNIT, 2**62))
 
     def spend(self, steps: float) -> None:
@@ -25,12 +26,8 @@ class Budget:
 
     def require(self, steps: float, *, memory: float = 0) -> None:
         """Count work that is about to be done, or raise `OverBudgetError` if it does not fit."""
-        if memory > TABLE_BYTES:
-            raise OverBudgetError(f"The search needs more than {TABLE_BYTES >> 20} MiB of tables.")
+        if memory > self.table_bytes:
+            raise OverBudgetError(f"The search needs over {self.table_bytes >> 20} MiB of tables.")
         if steps > self.steps:
-            raise self.exceeded()
+            raise OverBudgetError(f"The search needs more work than its budget of {self.units:g}.")
         self.spend(steps)
-
-    def exceeded(self) -> OverBudgetError:
-        """The error for a search that ran out."""
-        return OverBudgetError(f"The search needs more work than its budget of {self.units:g}.")

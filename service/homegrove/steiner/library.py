@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from homegrove.steiner.algorithms import AUTO_BUDGET, Options, run
-from homegrove.steiner.budget import Budget
+from homegrove.steiner.budget import LIBRARY_TABLE_BYTES, Budget
 from homegrove.steiner.errors import InvalidProblemError
 from homegrove.steiner.kernel import Floats
 from homegrove.steiner.network import Group, Network
@@ -131,7 +131,7 @@ def budget_of(units: float | None, default: float = LIBRARY_BUDGET) -> Budget:
     units = default if units is None else units
     if not units >= 0:
         raise InvalidProblemError(f"The budget must be at least 0, not {units}.")
-    return Budget(units)
+    return Budget(units, LIBRARY_TABLE_BYTES)
 
 
 def _named_tree(network: Network, solution: Solution) -> SteinerTree:

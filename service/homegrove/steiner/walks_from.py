@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from homegrove.steiner.budget import ARC_STEPS, TABLE_BYTES, Budget
+from homegrove.steiner.budget import ARC_STEPS, Budget
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.kernel import Floats, Indices, indices
 from homegrove.steiner.paths import PathTrees
@@ -31,7 +31,7 @@ class WalksFrom:
         steps = 2**count * ARC_STEPS * len(graph.arc_head)
         memory = 2**count * PathTrees.BYTES_A_VERTEX * len(graph.vertex_weight)
         self.is_exact = count == 1 or (
-            steps <= budget.steps and memory <= TABLE_BYTES and count <= MOST_EXACT_GROUPS
+            steps <= budget.steps and memory <= budget.table_bytes and count <= MOST_EXACT_GROUPS
         )
         chain = accumulate((1 << group for group in nearest_first(problem, source)), initial=0)
         subsets = range(2**count) if self.is_exact else chain

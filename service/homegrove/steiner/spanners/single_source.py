@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from homegrove.steiner.budget import TABLE_BYTES, Budget
+from homegrove.steiner.budget import LIBRARY_TABLE_BYTES, Budget
 from homegrove.steiner.errors import OverBudgetError
 from homegrove.steiner.graph import Graph
 from homegrove.steiner.kernel import Indices, indices
@@ -18,9 +18,9 @@ from homegrove.steiner.walks_from import MOST_EXACT_GROUPS, WalksFrom
 
 def exact_walks(graph: Graph, members: Sequence[Indices], source: int) -> WalksFrom:
     """The optimal walks from a source, however long they take."""
-    walks = WalksFrom(Problem.build(graph, members), source, Budget(np.inf))
+    walks = WalksFrom(Problem.build(graph, members), source, Budget(np.inf, LIBRARY_TABLE_BYTES))
     if not walks.is_exact:
-        limits = f"{MOST_EXACT_GROUPS} groups and {TABLE_BYTES >> 20} MiB of tables"
+        limits = f"{MOST_EXACT_GROUPS} groups and {LIBRARY_TABLE_BYTES >> 20} MiB of tables"
         raise OverBudgetError(f"Exact walks are limited to {limits}.")
     return walks
 
