@@ -27,7 +27,7 @@ SCRATCH = Path(_SCRATCH.name)
 
 def ingest(name: str, *arguments: object) -> Path:
     city = SCRATCH / f"{name}.city"
-    command = [executable, "-c", "from homegrove_ingest.cli import main; main()"]
+    command = [executable, "-m", "homegrove_ingest"]
     run([*command, *map(str, arguments), "-o", str(city)], check=True, stdout=DEVNULL)
     return city
 

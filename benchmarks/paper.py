@@ -14,7 +14,9 @@ from homegrove.steiner.algorithms import Options, run
 from homegrove.steiner.library import budget_of
 
 _QUERIES = 30
-_BASELINE_QUERIES = 8
+_BASELINE_QUERIES = 4
+_MOST_GROUPS = {"dpbf": 6, "basic": 6}
+"""At 8 they take over half a minute a query."""
 _APPROXIMATIONS = ("improvapp", "fastapp", "exihlera", "exensteiner", "partialopt")
 _IGNORING_TRAFFIC = ("ihlera", "ensteiner")
 _BASELINES = ("dpbf", "basic", "basic+")
@@ -34,13 +36,16 @@ def measure(
     queries = [subject.draw(rng, int(setting["groups"]), by_size=by_size) for _ in range(_QUERIES)]
     costs, figures = {}, {}
     for algorithm in algorithms:
+        if setting["groups"] > _MOST_GROUPS.get(algorithm, np.inf):
+            figures[algorithm] = np.nan, np.nan
+            continue
         found, taken = [], []
         for needs in queries[: _BASELINE_QUERIES if algorithm in _BASELINES else _QUERIES]:
-            problem, start = subject.problem(needs, setting["lambda"]), time.perf_counter()
+            problem, start = subject.problem(needs, setting["lambda"]), time.process_time()
             found.append(
                 run(algorithm, problem, Options(budget_of(1e6), int(setting["h"]))).tree.cost
             )
-            taken.append(1000 * (time.perf_counter() - start))
+            taken.append(1000 * (time.process_time() - start))
         costs[algorithm] = found
         best = sum(costs["exact"][: len(found)])
         figures[algorithm] = (sum(found) + 1e-12) / (best + 1e-12), float(np.mean(taken))
@@ -85,7 +90,7 @@ def main() -> None:
             for algorithm, (cost, taken) in points[-1].items():
                 report(algorithm, f"{cost:.3f} x the optimum, {taken:,.2f} ms")
         axes[0, 0].set_ylabel("cost / optimum")
-        axes[1, 0].set_ylabel("mean time, ms")
+        axes[1, 0].set_ylabel("mean CPU time, ms")
         figure.legend(
             *axes[1, 0].get_legend_handles_labels(), loc="outside right center", frameon=False
         )

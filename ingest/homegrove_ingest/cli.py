@@ -153,7 +153,7 @@ def _finish(city: City, tallies: list[Tally], output: Path) -> None:
 def main() -> None:
     """Run the command; a failure is one line on standard error."""
     try:
-        app()
+        app(prog_name="homegrove-ingest")
     except HomegroveError as error:
         typer.echo(f"Error: {' '.join(str(error).splitlines())}", err=True)
         sys.exit(1)

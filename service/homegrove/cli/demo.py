@@ -81,8 +81,8 @@ def demo(
 def _build_sample(folder: Path) -> Path:
     typer.echo("Building central Helsinki from OpenStreetMap data.")
     city = folder / "helsinki.city"
-    command = [sys.executable, "-c", "from homegrove_ingest.cli import main; main()"]
-    with child([*command, "sample", "-o", city], folder / "ingest.log") as ingest:
+    command = sys.executable, "-m", "homegrove_ingest", "sample", "-o", city
+    with child(command, folder / "ingest.log") as ingest:
         if ingest.process.wait():
             ingest.check()
     return city

@@ -54,7 +54,16 @@ class _Cache(caching.FunctionCache):
             super().save_overload(sig, data)
 
 
+_CACHES: list[_Cache] = []
+
+
 def keep_on_disk(dispatcher: Any, function: Callable[..., object]) -> None:  # noqa: ANN401
     """Cache a kernel's machine code. With no folder for it, each process compiles its own."""
     with suppress(RuntimeError):
         dispatcher._cache = _Cache(function)
+        _CACHES.append(dispatcher._cache)
+
+
+def missing_from_disk() -> list[str]:
+    """The imported kernels that could be on disk, but are not."""
+    return [kept._py_func.__name__ for kept in _CACHES if not kept._cache_file._load_index()]

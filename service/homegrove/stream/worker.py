@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from homegrove.city import City
 from homegrove.city.updates import Observation
 from homegrove.search.engine import Engine
 from homegrove.search.rehearsal import rehearse
+from homegrove.steiner.kernel_cache import missing_from_disk
 from homegrove.stream.admin import make_topics, until_reachable
 from homegrove.stream.app import App
 from homegrove.stream.city_watch import CityWatch
@@ -25,7 +27,7 @@ from homegrove.stream.server import Server
 from homegrove.stream.solver import Solver
 from homegrove.stream.state import StateFollower
 
-STUCK_S = 60.0
+_STUCK_S = 60.0
 _DRAIN_S = 15.0
 _GATHER_UPDATES_S = 0.03
 _log = logging.getLogger(__name__)
@@ -49,6 +51,18 @@ async def run_worker(settings: WorkerSettings) -> int:
     """Serve until signalled; returns the exit status."""
     server = Server()
     return await server.run(_Worker(settings, server).start)
+
+
+async def _compile_apart() -> None:
+    """The compiler would leave 150 MB behind in this process."""
+    _log.info("Compiling the kernels, once; this takes about a minute.")
+    script = f"from {rehearse.__module__} import rehearse; rehearse()"
+    compiler = await asyncio.create_subprocess_exec(sys.executable, "-c", script)
+    try:
+        await compiler.wait()
+    finally:
+        if compiler.returncode is None:
+            compiler.kill()
 
 
 class _Worker:
@@ -78,7 +92,8 @@ class _Worker:
         settings, server = self._settings, self._server
         await server.listen(web.Application(), settings.host, settings.port)
         await until_reachable(lambda: make_topics(settings.connection, settings.partitions))
-        _log.info("Loading the kernels; the first start compiles them, which takes a while.")
+        if missing_from_disk():
+            await _compile_apart()
         await asyncio.to_thread(rehearse)
 
         await self._publisher.start()
@@ -102,7 +117,7 @@ class _Worker:
         _log.info("Ready with %s on port %d.", self._solver.engine.live.city.label, settings.port)
 
     def _solver_is_stuck(self) -> bool:
-        return self._solver.busy_s > STUCK_S + 5 * self._settings.max_budget / 1000
+        return self._solver.busy_s > _STUCK_S + 5 * self._settings.max_budget / 1000
 
     async def _join(self, app: App) -> None:
         await app.start()

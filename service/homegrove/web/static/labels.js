@@ -15,21 +15,21 @@ const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[
 export class Labels {
   #layer = layerGroup();
   #taken = [];
-  #results = [];
+  #shown = [[], []];
 
   constructor(map, network) {
     Object.assign(this, { map, network });
     map.createPane("labels").style.zIndex = 550;
     this.#layer.addTo(map);
-    map.on("moveend", () => this.show(this.#results));
+    map.on("moveend", () => this.show(...this.#shown));
   }
 
-  show(results) {
-    this.#results = results;
+  /** Names these facilities, and keeps clear of the markers at `centres`. */
+  show(facilities, centres) {
+    this.#shown = [facilities, centres];
     this.#layer.clearLayers();
-    const facilities = results.flatMap((result) => result.facilities);
     this.#taken = [
-      ...results.map(({ centre }) => around(this.#pixel(centre), 30, 30)),
+      ...centres.map((centre) => around(this.#pixel(centre), 30, 30)),
       ...facilities.map((met) => around(this.#pixel(met), 16, 16)),
     ];
     if (this.map.getZoom() >= FACILITY_ZOOM) facilities.filter((met) => met.kind).forEach((met) => this.#facility(met));

@@ -48,7 +48,7 @@ export class CityMap {
     this.repaintStreets = addStreets(map, network);
     [this.heat, this.results, this.spot, this.pins] = [1, 2, 3, 4].map(() => L.layerGroup().addTo(map));
     this.labels = new Labels(map, network);
-    Object.assign(this, { onChoose, onPinMoved });
+    Object.assign(this, { onChoose, onPinMoved, centres: [] });
 
     map.on("click", ({ latlng }) => onSpot(toPlace(latlng)));
     byId("map").addEventListener("keydown", (event) => {
@@ -76,7 +76,7 @@ export class CityMap {
     if (ifHidden && this.map.getBounds().contains(first)) return;
     const padding = this.map.getSize().multiplyBy(0.12);
     const bounds = this.map.getBoundsZoom(all) >= STREET_LEVEL ? all : first;
-    const maxZoom = Math.max(16, Math.floor(this.map.getBoundsZoom(this.city) + 1.5));
+    const maxZoom = Math.max(16.5, Math.floor(this.map.getBoundsZoom(this.city) + 1.5));
     this.map.fitBounds(bounds, { padding, maxZoom, animate: false });
   }
 
@@ -92,6 +92,7 @@ export class CityMap {
       L.marker(toLatLng(result.centre), options).on("click", () => this.onChoose(index)).addTo(this.results);
     });
     this.chosen = results[chosen];
+    this.centres = results.map(({ centre }) => centre);
     if (this.chosen) drawing(this.chosen, { isChosen: true }).addTo(this.results);
     this.showSpot(this.spotted);
   }
@@ -101,7 +102,7 @@ export class CityMap {
     this.spotted = result;
     this.spot.clearLayers();
     if (result) drawing(result, { isChosen: true, colour: SPOT_ROUTE }).addTo(this.spot);
-    this.labels.show([result ?? this.chosen].filter(Boolean));
+    this.labels.show((result ?? this.chosen)?.facilities ?? [], this.centres);
   }
 
   showHeat(heat) {

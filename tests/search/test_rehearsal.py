@@ -1,0 +1,7 @@
+from homegrove.search.rehearsal import rehearse
+from homegrove.steiner.kernel_cache import missing_from_disk
+
+
+def test_the_rehearsal_reaches_every_kernel():
+    rehearse()
+    assert missing_from_disk() == []
