@@ -88,7 +88,8 @@ def main() -> None:
             column[1].set_xlabel(varied)
             heading(f"Groups drawn {name}, {varied} = {values[-1]}, {fixed}")
             for algorithm, (cost, taken) in points[-1].items():
-                report(algorithm, f"{cost:.3f} x the optimum, {taken:,.2f} ms")
+                figures = f"{cost:.3f} x the optimum, {taken:,.2f} ms"
+                report(algorithm, "not run" if np.isnan(cost) else figures)
         axes[0, 0].set_ylabel("cost / optimum")
         axes[1, 0].set_ylabel("mean CPU time, ms")
         figure.legend(

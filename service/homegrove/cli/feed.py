@@ -58,9 +58,7 @@ def feed(  # noqa: PLR0913
         return
     with Client(broker, prefix=prefix) as client:
         client.publish(paced(updates, rate))
-    typer.echo(
-        f"Sent {len(updates):,} updates. Any that workers refuse go to {prefix}.dead-letters."
-    )
+    typer.echo(f"Updates sent: {len(updates):,}. Refused ones go to {prefix}.dead-letters.")
 
 
 def paced(updates: list[TrafficUpdate], rate: float) -> Iterator[TrafficUpdate]:

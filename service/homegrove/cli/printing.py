@@ -18,7 +18,7 @@ def print_reply(reply: Reply) -> None:
         table = Table.grid("need", "name", "metres", "minutes", padding=(0, 0, 0, 3), pad_edge=True)
         table.columns[2].justify = table.columns[3].justify = "right"
         for met in result.facilities:
-            table.add_row(met.need, met.name, f"{met.walk_m:,.0f} m", f"{met.walk_min:.0f} min")
+            table.add_row(met.need, met.name, f"{met.walk_m:,.0f} m", _minutes(met.walk_min))
         console.print(table)
         for line in _remarks(result):
             console.print(f"   {line}", style="dim")
@@ -28,10 +28,15 @@ def print_reply(reply: Reply) -> None:
 def _remarks(result: Result) -> list[str]:
     quiet, streets = result.quiet, f"{result.length_m:,.0f} m of street"
     if result.walk_min is not None:
-        streets += f", {result.walk_min:.0f} min on foot with the stops"
+        streets += f", {_minutes(result.walk_min)} on foot with the stops"
     proof = "proved best" if result.optimal else f"against at least {result.lower_bound:.4g}"
     return [
         *(f"{sure.need}: {sure.probability:.0%} sure of a place" for sure in result.coverage or []),
         f"Quieter than {quiet.quieter_than_percent}% of the city ({quiet.basis} traffic)",
         f"{streets}; cost {result.cost:.4g}, {proof}",
     ]
+
+
+def _minutes(amount: float) -> str:
+    """Rounded as on the map page."""
+    return "<1 min" if amount < 0.5 else f"{int(amount + 0.5)} min"

@@ -87,7 +87,9 @@ def choose_search(request: Request) -> Callable[[Query, Reply], None]:
     """The search to run. A field that it would ignore is an error, not a silently wrong answer."""
     search = _search_for(request)
     if not request.confidence and any(getattr(need, "chance", None) for need in request.needs):
-        raise SearchError("unsupported", "A need's `chance` applies only with `confidence`.")
+        raise SearchError(
+            "unsupported", "A need's chance applies only with a confidence, such as 0.9."
+        )
     if request.algorithm not in search.algorithms:
         choices = ", ".join(search.algorithms)
         problem = f"{request.algorithm} does not serve {search.title}; choose from {choices}."

@@ -7,7 +7,7 @@ const EVERYDAY = [
   "library", "school", "childcare", "supermarket", "park", "playground", "tennis", "transit stop",
   "pharmacy", "doctor", "cafe", "community centre", "parking",
 ];
-const FIRST_CHIPS = 9;
+const FIRST_CHIPS = matchMedia("(max-width: 760px)").matches ? 3 : 9;
 
 /** The city's kinds, everyday ones first. An alias gets a chip only if it joins several kinds. */
 function chipNames(city) {
