@@ -35,9 +35,8 @@ def test_search_prints_where_which_and_how_far(run, town_file, engine):
     assert status == 0
     assert result["label"] in output
     for met in result["facilities"]:
-        assert f"{met['name']} {met['walk_m']:,.0f} m {int(met['walk_min'] + 0.5)} min" in " ".join(
-            output.split()
-        )
+        minutes = int(met["walk_min"] + 0.5) or "<1"
+        assert f"{met['name']} {met['walk_m']:,.0f} m {minutes} min" in " ".join(output.split())
 
 
 def test_search_prints_the_reply_as_json(run, town_file, engine):
