@@ -8,7 +8,7 @@ import numpy as np
 
 from homegrove.search.areas import choose_areas
 from homegrove.search.describe import Route
-from homegrove.search.homes import DEFAULT_HOMES, check_reach, choose_homes
+from homegrove.search.homes import check_reach, choose_homes
 from homegrove.search.needs import Group, Spot
 from homegrove.search.query import Candidate, Query
 from homegrove.search.reply import Coverage, Reply, SearchError
@@ -44,8 +44,9 @@ def search_sure_homes(query: Query, reply: Reply) -> None:
     homes = Shortlist(query)
     sure = _Sure(query, query.problem())
     check_reach(homes, farthest_group(sure.cover.problem.groups, homes.junctions))
-    wanted = query.request.limit or DEFAULT_HOMES
-    ranked = covering_through(sure.cover, homes.junctions, query.budget, wanted, keep_root=True)
+    ranked = covering_through(
+        sure.cover, homes.junctions, query.budget, homes.wanted, keep_root=True
+    )
     routes = (Candidate(sure.route(tree, homes.spot(at)), "gre-path", at) for at, tree in ranked)
     choose_homes(query, reply, homes, routes)
     reply.scores = "approximate"

@@ -41,7 +41,7 @@ def salvage_id(raw: bytes) -> str | int | None:
     raw = raw.removeprefix(codecs.BOM_UTF8)
     with suppress(*_UNREADABLE):
         for key, value in msgspec.json.decode(raw, type=dict[str, msgspec.Raw]).items():
-            if _plain(key) == "id":
+            if plain(key) == "id":
                 found: str | int = msgspec.json.decode(value, type=Id)
                 return found
     leading = _LEADING_ID.match(raw)
@@ -50,10 +50,10 @@ def salvage_id(raw: bytes) -> str | int | None:
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence, with its leading space, that offers the nearest choice; or nothing."""
-    by_plain = {_plain(choice): choice for choice in choices}
-    near = difflib.get_close_matches(_plain(word)[:200], by_plain, n=1)
-    near = near or sorted((plain for plain in by_plain if _plain(word) in plain), key=len)
-    return f" Did you mean {by_plain[near[0]]!r}?" if near and word.strip() else ""
+    by_form = {plain(choice): choice for choice in choices}
+    near = difflib.get_close_matches(plain(word)[:200], by_form, n=1)
+    near = near or sorted((form for form in by_form if plain(word) in form), key=len)
+    return f" Did you mean {by_form[near[0]]!r}?" if near and word.strip() else ""
 
 
 def _decode_loosely(raw: bytes) -> Request:
@@ -68,7 +68,7 @@ def _decode_loosely(raw: bytes) -> Request:
         raise SearchError("invalid_json", "A request is a JSON object.")
     for name in ("kind", "include", "algorithm"):
         if name in fields:
-            fields[name] = _plain(fields[name])
+            fields[name] = plain(fields[name])
     if isinstance(algorithm := fields.get("algorithm"), str):
         fields["algorithm"] = _ALGORITHMS.get(re.sub("[ _-]", "", algorithm), algorithm)
     try:
@@ -92,14 +92,15 @@ def _tidy(value: object, depth: int, *, has_fields: bool = True) -> object:
         return {name: _tidy(entry, depth + 1) for name, entry in value.items()}
     return {
         name: _tidy(entry, depth + 1, has_fields=name not in ("filter", "attributes"))
-        for name, entry in zip(map(_plain, value), value.values(), strict=True)
+        for name, entry in zip(map(plain, value), value.values(), strict=True)
         if entry is not None or name == "lambda"
     }
 
 
-def _plain(value: Any) -> Any:  # noqa: ANN401 - any JSON; the converter judges the result
+def plain(value: Any) -> Any:  # noqa: ANN401 - any JSON; the converter judges the result
+    """Text trimmed and in lower case, also within a list; any other value as it is."""
     if isinstance(value, list):
-        return [_plain(entry) for entry in value]
+        return [plain(entry) for entry in value]
     return value.strip().casefold() if isinstance(value, str) else value
 
 

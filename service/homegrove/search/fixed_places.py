@@ -1,12 +1,10 @@
 """Joining fixed places by sketches."""
 
-import numpy as np
-
 from homegrove.search.needs import Group
 from homegrove.search.query import Query
 from homegrove.search.reply import Reply, SearchError
 from homegrove.steiner.kernel import indices
-from homegrove.steiner.sketch import seed_sets, sketch, sketch_ls
+from homegrove.steiner.sketch import seed_sets, sketch, sketch_ls, terminal_shares
 
 
 def search_by_sketch(query: Query, reply: Reply) -> None:
@@ -19,6 +17,5 @@ def search_by_sketch(query: Query, reply: Reply) -> None:
     landmarks = [Group("", ("seeds", level), at) for level, at in enumerate(seeds)]
     index = query.cache.problem(landmarks, request.lam)
     solution = (sketch if request.algorithm == "sketch" else sketch_ls)(index, terminals)
-    shares = (terminals[:, None] == solution.tree.vertices).astype(np.float64)
-    route = query.describer.route(solution, groups, shares)
+    route = query.describer.route(solution, groups, terminal_shares(terminals, solution.tree))
     reply.results = [query.describer.result(route, request.algorithm, request)]

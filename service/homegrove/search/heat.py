@@ -15,7 +15,7 @@ def search_heat(query: Query, reply: Reply) -> None:
     """Map the cost of the best tree through each junction."""
     junctions = mapped_junctions(query)
     problem = query.problem()
-    problem.lower_bound()
+    problem.lower_bound()  # Raises if no area meets every need, which a blank map would hide.
     costs, is_exact = costs_through(problem, junctions, query.ranking_budget())
     draw_heat(query, reply, junctions, costs, is_exact=is_exact)
 

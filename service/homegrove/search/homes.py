@@ -12,15 +12,12 @@ from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.kernel import Floats
 from homegrove.steiner.problem import farthest_group
 
-DEFAULT_HOMES = 10
-
 
 def search_homes(query: Query, reply: Reply) -> None:
     """Rank the shortlist."""
     homes, problem = Shortlist(query), query.problem()
-    wanted = query.request.limit or DEFAULT_HOMES
     check_reach(homes, farthest_group(problem.groups, homes.junctions))
-    ranked = query.trees_through(problem, homes.junctions, wanted, homes.spot)
+    ranked = query.trees_through(problem, homes.junctions, homes.wanted, homes.spot)
     choose_homes(query, reply, homes, ranked)
     is_exact = all(result.algorithm != "improvapp" for result in reply.results or ())
     reply.scores = "exact" if is_exact else "approximate"
@@ -39,7 +36,7 @@ def choose_homes(query: Query, reply: Reply, homes: Shortlist, ranked: Iterator[
     request = query.request
     close = (c for c in islice(ranked, MOST_CANDIDATES) if c.route.is_within(request.max_walk_m))
     reply.results = []
-    for route, algorithm, index in islice(close, request.limit or DEFAULT_HOMES):
+    for route, algorithm, index in islice(close, homes.wanted):
         reply.results.append(query.describer.result(route, algorithm, request))
         reply.results[-1].home = homes.home(index)
     reply.results.sort(key=lambda result: result.cost)

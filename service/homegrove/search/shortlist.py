@@ -3,7 +3,7 @@
 import numpy as np
 
 from homegrove.city.model import Homes
-from homegrove.search.decode import did_you_mean
+from homegrove.search.decode import did_you_mean, plain
 from homegrove.search.needs import PLACE_REACH_M, Spot
 from homegrove.search.query import Query
 from homegrove.search.region import inside
@@ -11,12 +11,15 @@ from homegrove.search.reply import Home, SearchError, Unplaced
 from homegrove.search.request import Cell, Condition, Listing, Place, Range
 from homegrove.steiner.kernel import Flags
 
+_DEFAULT_HOMES = 10
+
 
 class Shortlist:
     """Home `i` of the shortlist stands at `junctions[i]`."""
 
     def __init__(self, query: Query) -> None:
         request, self._listings = query.request, query.request.listings
+        self.wanted = request.limit or _DEFAULT_HOMES
         self.unplaced: list[Unplaced] = []
         self._table = table = query.live.city.homes
         if self._listings is not None:
@@ -81,11 +84,11 @@ class Shortlist:
         )
 
     def _passes(self, name: str, condition: Condition) -> Flags:
-        key, listings = name.strip().casefold(), self._listings
+        key, listings = plain(name), self._listings
         known = (
             {n for one in listings for n in one.attributes} if listings else self._table.attributes
         )
-        if not (found := next((n for n in known if n.strip().casefold() == key), None)):
+        if not (found := next((n for n in known if plain(n) == key), None)):
             hint = did_you_mean(name, known) or f" They have: {', '.join(sorted(known)) or 'none'}."
             raise SearchError("unknown_attribute", f"The homes have no attribute {name!r}.{hint}")
         cells = (
@@ -98,9 +101,5 @@ class Shortlist:
             low = -np.inf if condition.min is None else condition.min
             high = np.inf if condition.max is None else condition.max
             return (numbers >= low) & (numbers <= high)
-        allowed = set(map(_plain, condition if isinstance(condition, list) else [condition]))
-        return np.array([_plain(cell) in allowed for cell in cells], np.bool_)
-
-
-def _plain(cell: Cell) -> Cell:
-    return cell.strip().casefold() if isinstance(cell, str) else cell
+        allowed = set(map(plain, condition if isinstance(condition, list) else [condition]))
+        return np.array([plain(cell) in allowed for cell in cells], np.bool_)

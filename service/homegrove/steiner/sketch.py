@@ -11,7 +11,7 @@ import numpy as np
 
 from homegrove.steiner.greedy import star
 from homegrove.steiner.improvapp import improvapp
-from homegrove.steiner.kernel import Indices, indices
+from homegrove.steiner.kernel import Floats, Indices, indices
 from homegrove.steiner.problem import Problem, Solution, Tree
 from homegrove.steiner.spanning import NO_ROOT, prune_leaves, spanning_tree
 
@@ -63,6 +63,11 @@ def sketch_ls(index: Problem, terminals: Indices) -> Solution:
     return _solution(index, terminals, None)
 
 
+def terminal_shares(terminals: Indices, tree: Tree) -> Floats:
+    """As `membership`, for groups of one vertex that have no path tree."""
+    return np.asarray(terminals[:, None] == tree.vertices, np.float64)
+
+
 def _sketch_of(index: Problem, terminal: int) -> list[tuple[int, Indices]]:
     groups = index.groups
     return [
@@ -78,8 +83,7 @@ def _sketch_of(index: Problem, terminal: int) -> list[tuple[int, Indices]]:
 def _tree(index: Problem, terminals: Indices, paths: list[Indices]) -> Tree:
     """Pruned, unlike in the paper: on streets a landmark is often far past the last fork."""
     tree = spanning_tree(index.graph, np.concatenate(paths))
-    shares = (terminals[:, None] == tree.vertices).astype(np.float64)
-    return prune_leaves(index.graph, tree, shares, NO_ROOT)
+    return prune_leaves(index.graph, tree, terminal_shares(terminals, tree), NO_ROOT)
 
 
 def _solution(index: Problem, terminals: Indices, tree: Tree | None) -> Solution:
