@@ -13,8 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from homegrove.cli.processes import LOOPBACK, child, free_port, homegrove, is_ready
 from homegrove.stream import Client
-from homegrove.stream.connection import Connection
-from homegrove.stream.making import make_topics
+from homegrove.stream.making import make_topic
 from homegrove.stream.topics import Topics, topic_layout
 
 
@@ -94,7 +93,9 @@ class Cluster(ExitStack):
         return server
 
     def make_topics(self):
-        make_topics(Connection(self.broker, self.topics), 4)
+        for name, layout in topic_layout(self.topics, 4).items():
+            if name not in self.admin.list_topics():
+                make_topic(self.admin, name, layout)
 
     @cached_property
     def admin(self):

@@ -15,8 +15,6 @@ import psutil
 from benchmarks.harness.load import Load, endless, load_on, random_counts
 from benchmarks.harness.measure import SCRATCH, Subject, heading, paper_toronto, report
 from homegrove.cli.processes import child
-from homegrove.stream.connection import Connection
-from homegrove.stream.making import make_topics
 from tests.cluster import Cluster, metric
 from tests.kafka_broker import Kafka
 
@@ -43,7 +41,7 @@ async def latencies_ms(load: Load, requests: Requests, slow: Requests | None = N
         taken.append(1000 * (await load.ask(request))[0])
         await asyncio.sleep(0.02)
     for _, reply in await asyncio.wait_for(asyncio.gather(*slow_replies), 120):
-        assert json.loads(reply)["heat"]["scores"] == "exact"
+        assert json.loads(reply)["scores"] == "exact"
     return np.array(taken)
 
 
@@ -63,7 +61,7 @@ async def update_to_answer_ms(load: Load, subject: Subject) -> list[float]:
 @asynccontextmanager
 async def echoing(broker: str, batch: int) -> AsyncIterator[Load]:
     with Cluster(broker, None, SCRATCH) as cluster:
-        make_topics(Connection(broker, cluster.topics), 4)
+        cluster.make_topics()
         command = [
             sys.executable,
             "-m",

@@ -67,21 +67,6 @@ async def _diagnosis(connection: Connection) -> HomegroveError:
     return BrokerError(f"Cannot reach a Kafka broker at {connection.broker}: {cause}.")
 
 
-def reply_partitions(connection: Connection) -> int:
-    """The reply topic's partitions, once a worker has made the topics."""
-    with closing(connect(KafkaAdminClient, connection)) as admin:
-        topics = connection.topics
-        try:
-            if {topics.requests, topics.replies, topics.state} <= set(admin.list_topics()):
-                return len(admin.describe_topics([topics.replies])[0]["partitions"])
-        except kafka_errors.KafkaError as error:
-            raise BrokerError(f"Cannot list the topics at {connection.broker}: {error}") from None
-    raise BrokerError(
-        f"{connection.broker} has no topic {topics.requests}: no worker has started there with "
-        f"the prefix {topics.prefix!r}."
-    )
-
-
 def why_no_reply(connection: Connection) -> str:
     """The likely cause of a timeout, as a sentence."""
     group = connection.topics.group

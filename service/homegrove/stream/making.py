@@ -1,29 +1,17 @@
 """Making the topics, on a broker whose policy may refuse some of their settings."""
 
 import logging
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any
 
 from kafka import KafkaAdminClient
 from kafka.admin import ConfigResource
 from kafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 
-from homegrove.stream.admin import connect
-from homegrove.stream.connection import Connection
 from homegrove.stream.errors import BrokerError
-from homegrove.stream.topics import topic_layout
 
 _POLICY = "cleanup.policy"
 _log = logging.getLogger(__name__)
-
-
-def make_topics(connection: Connection, partitions: int) -> None:
-    """Create the topics that are missing, with the broker's default replication."""
-    with closing(connect(KafkaAdminClient, connection)) as admin:
-        existing = set(admin.list_topics())
-        for name, layout in topic_layout(connection.topics, partitions).items():
-            if name not in existing:
-                make_topic(admin, name, layout)
 
 
 def make_topic(admin: KafkaAdminClient, name: str, layout: dict[str, Any]) -> None:
