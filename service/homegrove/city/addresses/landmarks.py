@@ -10,7 +10,7 @@ import numpy as np
 from homegrove.city.addresses.crossings import Crossings
 from homegrove.city.addresses.houses import Houses
 from homegrove.city.addresses.places import Match, Surroundings, distinct, qualified
-from homegrove.city.addresses.spelling import standard, words_of
+from homegrove.city.addresses.spelling import key_of, words_of
 from homegrove.city.addresses.streets import Streets
 from homegrove.city.model import City
 
@@ -112,7 +112,7 @@ class Landmarks:
 
 
 def _rows_by_key(names: list[str]) -> dict[str, list[int]]:
-    keys = {name: " ".join(standard(words_of(name))) for name in set(names)}
+    keys = {name: key_of(words_of(name)) for name in set(names)}
     rows = defaultdict(list)
     for row, name in enumerate(names):
         if keys[name]:

@@ -14,7 +14,7 @@ from homegrove.city.addresses.readings import (
     address_readings,
     crossing_readings,
 )
-from homegrove.city.addresses.spelling import standard, street_key, words_of
+from homegrove.city.addresses.spelling import key_of, street_key, words_of
 from homegrove.city.addresses.streets import Streets, Words
 from homegrove.city.addresses.towns import Towns
 from homegrove.city.model import Addresses, City
@@ -150,7 +150,7 @@ class Matcher:
     def _landmark(self, attempt: Attempt) -> list[Match]:
         for words, end in self._names(attempt.typed, 0, len(attempt.typed.words)):
             tail = attempt.typed.words[end:]
-            key = " ".join(standard(words))
+            key = key_of(words)
             meant, others = self.landmarks.named(key)
             if not (meant or others):
                 meant, others = self.landmarks.named(key.removeprefix("the "))

@@ -81,6 +81,11 @@ def standard(words: Iterable[str]) -> list[str]:
     return spelt
 
 
+def key_of(words: Iterable[str]) -> str:
+    """What all the spellings of some folded words have in common."""
+    return " ".join(standard(words))
+
+
 def ends_a_street(word: str) -> bool:
     """Whether a folded word is one such as `ave` or `west`."""
     return word in STREET_TYPES or word in DIRECTIONS
@@ -89,7 +94,7 @@ def ends_a_street(word: str) -> bool:
 @lru_cache(maxsize=4096)
 def street_key(name: str) -> str:
     """Equal for all spellings of a name, such as `Wilson Ave` and `WILSON AVENUE`."""
-    return " ".join(standard(words_of(name)))
+    return key_of(words_of(name))
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from homegrove.city.addresses.places import Rows
-from homegrove.city.addresses.spelling import ends_a_street, standard, words_of
+from homegrove.city.addresses.spelling import ends_a_street, key_of, standard, words_of
 from homegrove.city.addresses.vocabulary import DIRECTIONS, STANDARD, STREET_TYPES
 
 Words = Sequence[str]
@@ -28,7 +28,7 @@ class Streets:
         self._by_name: dict[str, int] = {}
         for name in dict.fromkeys(names):
             if words := words_of(name):
-                key = " ".join(standard(words))
+                key = key_of(words)
                 if key not in self._by_key:
                     self._by_key[key] = len(self.keys)
                     self.keys.append(key)
@@ -42,7 +42,7 @@ class Streets:
 
     def exactly(self, words: Words) -> list[int]:
         """The street with the key of these words."""
-        street = self._by_key.get(" ".join(standard(words)))
+        street = self._by_key.get(key_of(words))
         return [] if street is None else [street]
 
     def loosely(self, words: Words) -> list[int]:

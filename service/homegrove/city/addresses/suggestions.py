@@ -8,7 +8,7 @@ import numpy as np
 from homegrove.city.addresses.matcher import Attempt, Matcher
 from homegrove.city.addresses.places import Match, Rows
 from homegrove.city.addresses.readings import Reading, Typed, crossing_readings, leading_numbers
-from homegrove.city.addresses.spelling import standard
+from homegrove.city.addresses.spelling import key_of
 from homegrove.city.addresses.streets import Words
 from homegrove.city.addresses.vocabulary import DIRECTIONS
 from homegrove.city.addresses.word_index import WordIndex
@@ -73,7 +73,7 @@ class Suggestions:
                 yield from self._landmarks(street)
             return
         for reading in attempt.readings[:1]:
-            yield from chain(*self._matcher.landmarks.named(" ".join(standard(reading.street))))
+            yield from chain(*self._matcher.landmarks.named(key_of(reading.street)))
             words, number = _less_town(typed, reading.street), reading.numbers[-1]
             for street in self._index.alike(words, limit, self._street_count):
                 yield from self._houses.nearest(street, number, 1) or self._landmarks(street)

@@ -5,7 +5,7 @@ from collections.abc import Container
 from homegrove.city.addresses.places import Match, Surroundings
 from homegrove.city.addresses.readings import Typed, is_of_a_unit
 from homegrove.city.addresses.regions import regions_at
-from homegrove.city.addresses.spelling import ends_a_street, standard, street_key
+from homegrove.city.addresses.spelling import ends_a_street, key_of, standard, street_key
 from homegrove.city.addresses.streets import Streets, Words
 from homegrove.city.addresses.vocabulary import (
     CROSSING_WORDS,
@@ -84,13 +84,13 @@ class Towns:
                 # A region comes last, but for a postcode: `in` and `or` are words as well.
                 rest = words[place + region :]
                 is_last = all(w in self._all_words or not w.isalpha() for w in rest)
-                if is_last and not self._regions[_key(words[place : place + region])]:
+                if is_last and not self._regions[key_of(words[place : place + region])]:
                     return False
             elif word in DIRECTIONS or is_of_a_unit(word):
                 pass
             elif part:
                 # New Toronto and York Mills do not make a New York.
-                is_part = _key(words[place : place + part]) not in self._names
+                is_part = key_of(words[place : place + part]) not in self._names
                 if is_part and follows_a_part and is_joined and not skips_unknown:
                     return False
             elif not skips_unknown:
@@ -103,7 +103,7 @@ class Towns:
         names, place = set(), 0
         while place < len(words):
             if size := self._size_at(words, place, self._names):
-                names.add(_key(words[place : place + size]))
+                names.add(key_of(words[place : place + size]))
             place += size or 1
         return names
 
@@ -148,10 +148,6 @@ class Towns:
         is_known = words[0] in self._all_words or words[0] in DIRECTIONS
         has_type = any(word in STREET_TYPES for word in words)
         return is_known and not has_type and self._may_be_here(typed, start)
-
-
-def _key(words: list[str]) -> str:
-    return " ".join(standard(words))
 
 
 def _is_in_a_unit(typed: Typed, place: int) -> bool:
