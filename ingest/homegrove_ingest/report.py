@@ -8,7 +8,7 @@ from homegrove.city.timetable import Timetable
 from homegrove_ingest.errors import IngestError
 
 _MOST_LINES = 10
-_ONLY_HEARD = "not walkable, but heard"
+ONLY_HEARD = "not walkable, but heard"
 """Roads that are dropped for this reason still give the city their noise."""
 
 
@@ -39,7 +39,7 @@ def check_used(tallies: list[Tally]) -> None:
     """Fail if a section of the recipe gave the city nothing, and say what became of its rows."""
     for section in dict.fromkeys(tally.section for tally in tallies if tally.section):
         parts = [tally for tally in tallies if tally.section == section]
-        if not any(tally.used or tally.dropped[_ONLY_HEARD] for tally in parts):
+        if not any(tally.used or tally.dropped[ONLY_HEARD] for tally in parts):
             dropped = sum((tally.dropped for tally in parts), Counter[str]())
             reasons = [f"{rows:,} dropped: {reason}" for reason, rows in dropped.most_common(3)]
             raise IngestError(

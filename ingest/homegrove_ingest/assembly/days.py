@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from homegrove.city.timetable import DayName
+from homegrove.messages.request import DayName
 from homegrove_ingest.assembly.plane import Indices
 from homegrove_ingest.gtfs.days import DAYS_OF_THE_WEEK, Offers, agree
 from homegrove_ingest.gtfs.feed import DAY_S, Feed, Runs, pattern_of_calls

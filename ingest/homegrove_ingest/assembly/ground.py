@@ -15,7 +15,7 @@ from homegrove.city.model import (
     Ground,
     Roads,
 )
-from homegrove_ingest.assembly.network import Network, components
+from homegrove_ingest.assembly.network import Network
 from homegrove_ingest.assembly.plane import Floats, Indices, Shapes
 from homegrove_ingest.survey import Feature
 
@@ -56,7 +56,7 @@ def road_table(roads: Network, volumes: Floats) -> Roads:
         level=_levels(roads),
         speed_kmh=speed_kmh[roads.street].clip(1, 300).astype(np.float64),
         vehicles=volumes.round(1),
-        block=_blocks(roads).astype(np.int32),
+        block=roads.blocks.astype(np.int32),
         first_point=first_point,
         points=roads.plane.degrees(points),
     )
@@ -96,13 +96,6 @@ def drawing(lines: Shapes) -> tuple[NDArray[np.int32], Floats]:
     """Lines as the city file holds them: where each one's points start, and all the points."""
     first_point = np.r_[0, shapely.get_num_coordinates(lines).cumsum()].astype(np.int32)
     return first_point, shapely.get_coordinates(lines)
-
-
-def _blocks(roads: Network) -> Indices:
-    """Join the two segments at each junction that has no third."""
-    ends = np.flatnonzero(roads.degree[roads.ends.ravel()] == 2)
-    pairs = ends[np.argsort(roads.ends.ravel()[ends], kind="stable")].reshape(-1, 2) // 2
-    return components(pairs, len(roads.ends))
 
 
 def _classes(network: Network) -> NDArray[np.int8]:

@@ -15,7 +15,7 @@ from homegrove.city.model import NO_RIDING_BACK, NO_RIDING_FORWARD
 from homegrove_ingest.assembly.plane import Floats, Indices, Plane, Shapes
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.meridian import refuse_antimeridian
-from homegrove_ingest.report import Tally
+from homegrove_ingest.report import ONLY_HEARD, Tally
 from homegrove_ingest.survey import Street, vertex_id
 
 _SAME_NODE_M = 500
@@ -45,6 +45,13 @@ class Network:
     def degree(self) -> Indices:
         """The number of segment ends at each junction."""
         return np.bincount(self.ends.ravel(), minlength=len(self.xy))
+
+    @cached_property
+    def blocks(self) -> Indices:
+        """A number for each segment, shared by the two at each junction that has no third."""
+        ends = np.flatnonzero(self.degree[self.ends.ravel()] == 2)
+        pairs = ends[np.argsort(self.ends.ravel()[ends], kind="stable")].reshape(-1, 2) // 2
+        return components(pairs, len(self.ends))
 
     def column(self, field: str) -> NDArray[Any]:
         """A field of `Street`, for each segment."""
@@ -176,7 +183,7 @@ def tally_streets(network: Network, walkable: NDArray[np.bool_], ridden: NDArray
         elif street.road_class == "path":
             street.tally.drop("only for bicycles, and cut off")
         else:
-            street.tally.drop("not walkable, but heard")
+            street.tally.drop(ONLY_HEARD)
     for tally, rows in only_ridden.items():
         tally.notes.append(f"{rows:,} of those used can be ridden but not walked")
 

@@ -14,13 +14,13 @@ from homegrove.city.timetable import (
     MOST_CALLS,
     Calls,
     Day,
-    DayName,
     Patterns,
     StopDoors,
     Stops,
     Timetable,
     Transfers,
 )
+from homegrove.messages.request import DayName
 from homegrove_ingest.assembly.days import FeedDay, feed_days
 from homegrove_ingest.assembly.network import Network
 from homegrove_ingest.assembly.plane import Indices, least_per_group

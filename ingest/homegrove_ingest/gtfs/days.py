@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homegrove.city.timetable import DayName
+from homegrove.messages.request import DayName
 from homegrove_ingest.assembly.plane import Indices
 from homegrove_ingest.gtfs.calendar import Calendar, weekday
 

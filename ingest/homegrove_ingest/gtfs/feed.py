@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from shapely import Point
 
-from homegrove.city.timetable import Calls, DayName, Patterns
+from homegrove.city.timetable import Calls, Patterns
+from homegrove.messages.request import DayName
 from homegrove_ingest.assembly.plane import Floats, Indices
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.gtfs.calendar import Calendar

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from homegrove.city.timetable import DayName
+from homegrove.messages.request import DayName
 from homegrove.tables import Conventions
 from homegrove_ingest.assembly.plane import Floats, Indices
 from homegrove_ingest.gtfs.calendar import read_calendar

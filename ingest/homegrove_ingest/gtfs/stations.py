@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from homegrove_ingest.assembly.network import components
 from homegrove_ingest.assembly.plane import Plane
 from homegrove_ingest.gtfs.feed import FeedStops, Station
 from homegrove_ingest.gtfs.routes import RAIL_MODES, STATION_MODES
@@ -117,8 +116,8 @@ def _unnamed_stations(stops: FeedStops, rows: list[int], heavy: set[int]) -> lis
     one, other = shapely.STRtree(points).query(points, "dwithin", _NAMESAKES_M)
     is_close = shapely.distance(points[one], points[other]) <= _INTERCHANGE_M
     is_same = is_heavy[one] & ((names[one] == names[other]) | (is_heavy[other] & is_close))
-    links = coo_array((np.ones(is_same.sum()), (one[is_same], other[is_same])), (len(rows),) * 2)
+    labels = components(np.c_[one, other][is_same], len(rows))
     groups = defaultdict(list)
-    for row, group in zip(rows, connected_components(links, directed=False)[1], strict=True):
+    for row, group in zip(rows, labels, strict=True):
         groups[group].append(row)
     return [group for group in groups.values() if not heavy.isdisjoint(group)]

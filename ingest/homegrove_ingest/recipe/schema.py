@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Meta, field
 
 from homegrove.city.model import RoadClass
-from homegrove.city.timetable import DayName
+from homegrove.messages.request import DayName
 from homegrove_ingest.gtfs.days import DAYS_OF_THE_WEEK
 from homegrove_ingest.kinds import KindTable, Word
 from homegrove_ingest.survey import DEFAULT_WITHIN_M

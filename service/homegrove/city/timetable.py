@@ -1,12 +1,11 @@
 """A city's public transport as columns. Times are seconds, and rows refer to others by index."""
 
-from typing import Literal
-
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-DayName = Literal["weekday", "saturday", "sunday"]
+from homegrove.messages.request import DayName
+
 FORBIDDEN, TIMED = -1, -2
 """In place of a transfer's seconds: it cannot be made, or the second vehicle waits for it."""
 LONGEST_S = 7 * 86_400

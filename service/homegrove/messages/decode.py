@@ -15,7 +15,7 @@ from homegrove.messages.request import (
     MOST_DEPTH,
     MOST_NEEDS,
     Algorithm,
-    Day,
+    DayName,
     Id,
     Kind,
     Mode,
@@ -28,7 +28,7 @@ _DECODER = msgspec.json.Decoder(Request)
 _FIELDS = [field.encode_name for field in msgspec.structs.fields(Request)]
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([ !#-\[\]-~]{1,200})"')
 _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
-_CHOICES = {"by": Mode, "day": Day, "kind": Kind, "rank_by": RankBy}
+_CHOICES = {"by": Mode, "day": DayName, "kind": Kind, "rank_by": RankBy}
 _AMOUNTS = {
     "weight": ("invalid_weight", "a number of trips a week, from 0 to a million"),
     "max_min": ("invalid_limit", "a number of minutes, from 0 to 100,000"),

@@ -19,7 +19,7 @@ MOST_RESULTS = 100
 AREA_SPACING_M = 400.0
 
 Kind = Literal["area", "homes", "heat", "errands"]
-Day = Literal["weekday", "saturday", "sunday"]
+DayName = Literal["weekday", "saturday", "sunday"]
 Mode = Literal["walk", "bike", "transit"]
 RankBy = Literal["tree", "trips"]
 Include = Literal["geojson", "graph"]
@@ -104,7 +104,7 @@ class Need(_Strict, frozen=True, kw_only=True):
 class Travel(_Strict, frozen=True, kw_only=True):
     """When and how fast one travels."""
 
-    day: Day = "weekday"
+    day: DayName = "weekday"
     arrive_by: Annotated[str, Meta(max_length=20, description="HH:MM, in local time.")] = "09:00"
     window_min: Annotated[float, Meta(ge=0, le=240, description="Before `arrive_by`.")] = 30.0
     transfer_s: Annotated[float, Meta(ge=0, le=3600, description="Slack at a change.")] = 60.0

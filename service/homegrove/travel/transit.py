@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from homegrove.city.live import LiveCity
-from homegrove.city.timetable import DayName, Timetable
+from homegrove.city.timetable import Timetable
+from homegrove.messages.request import DayName
 from homegrove.steiner.graphs.kernel import Floats, Indices
 from homegrove.steiner.graphs.spread import new_queue, spread
 from homegrove.travel.changes import Interchanges, Pace

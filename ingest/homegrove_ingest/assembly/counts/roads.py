@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from homegrove.city.model import RoadClass
 from homegrove_ingest.assembly.counts.names import Likeness, StreetNames
-from homegrove_ingest.assembly.network import Network, components
+from homegrove_ingest.assembly.network import Network
 from homegrove_ingest.assembly.plane import Floats, Indices, Shapes, least_per_group
 
 TYPICAL_VEHICLES: dict[RoadClass, float] = {
@@ -82,7 +82,8 @@ class Roads:
         self.typical = np.array([TYPICAL_VEHICLES[name] for name in self.road_class], np.float64)
         self.is_driven = self.typical > 0
         self.names = StreetNames(self.name[self.is_driven])
-        self.degree = network.only(self.is_driven).degree
+        self._driven_network = network.only(self.is_driven)
+        self.degree = self._driven_network.degree
         self._driven = np.flatnonzero(self.is_driven)
         self._tree = shapely.STRtree(network.lines[self._driven])
 
@@ -132,8 +133,6 @@ class Roads:
 
     def _is_same_run(self, first: Indices, second: Indices) -> NDArray[np.bool_]:
         """Whether segments are one road that doubles back, as in a hairpin or a narrow crescent."""
-        junction, segment = self.network.ends[self._driven].ravel(), self._driven.repeat(2)
-        passing = self.degree[junction] == 2
-        pairs = segment[passing][np.argsort(junction[passing], kind="stable")].reshape(-1, 2)
-        run, street = components(pairs, len(self.name)), self.network.street
-        return np.asarray((run[first] == run[second]) | (street[first] == street[second]))
+        block, street = np.full(len(self.name), -1), self.network.street
+        block[self._driven] = self._driven_network.blocks
+        return np.asarray((block[first] == block[second]) | (street[first] == street[second]))
