@@ -37,3 +37,9 @@ def both_ways(city, start, end):
     start, end = junction(city, *start), junction(city, *end)
     to_end, to_start = seconds_to(city, [end, start])
     return pytest.approx((to_end[start], to_start[end]), abs=0.5)
+
+
+WEST, MIDDLE, EAST = (0, 0), (100, 0), (200, 0)
+DETOUR = WEST, (0, 400), (200, 400), EAST
+RIDE, PUSH, ROUND = 200 * RIDE_S, 200 * PUSH_S, 1000 * RIDE_S
+"""The seconds between west and east: straight, and round by the detour."""

@@ -1,5 +1,6 @@
 import contextlib
 import io
+import re
 import sys
 from unittest import mock
 
@@ -35,3 +36,9 @@ class Run:
         assert self.code == 1, self.report
         assert self._error.count("\n") == 1
         return self._error
+
+
+def rows(report, source):
+    """Rows read and used."""
+    found = re.search(rf"{re.escape(source)}: ([\d,]+) read, ([\d,]+) used", report)
+    return tuple(int(number.replace(",", "")) for number in found.groups())

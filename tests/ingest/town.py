@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import numpy as np
+import pytest
 from pyproj import Geod, Proj
 
 GEOD = Geod(ellps="WGS84")
@@ -81,3 +82,8 @@ GRID = streets(
     ("Second Ave", "residential", (200, 0), (200, 200)),
     ("Third Ave", "residential", (400, 0), (450, 100), (400, 200)),
 )
+
+
+def facility(city, kind, name):
+    index = list(zip(city.facilities.kind, city.facilities.name, strict=True)).index((kind, name))
+    return pytest.approx((city.facilities.lon[index], city.facilities.lat[index]), abs=1e-6)
