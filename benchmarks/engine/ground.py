@@ -10,7 +10,7 @@ from benchmarks.harness.measure import Subject, heading, in_trees, real_toronto,
 from homegrove.city.ground.noise import DOOR_M, SETBACK_M, Listeners
 from homegrove.messages.request import Listing
 from homegrove.messages.traffic import Observation
-from homegrove.search.candidates import Listings
+from homegrove.search.candidates.brought import Listings
 from homegrove.search.needs.places import Finder
 
 

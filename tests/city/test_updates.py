@@ -7,7 +7,8 @@ import pytest
 
 from homegrove.city.ledger import Ledger
 from homegrove.city.updates import Gazetteer
-from homegrove.messages.traffic import Observation, UpdateError, decode_update
+from homegrove.messages.traffic import Observation, decode_update
+from homegrove.messages.updates import UpdateError
 from tests.town import position
 
 WHEN = '"observed_at": "2026-05-02T13:15:00Z"'

@@ -11,6 +11,7 @@ from homegrove.web.openapi import openapi
 from tests.cluster import Cluster
 from tests.deploy import tools
 from tests.deploy.searches import SEARCHES
+from tests.town import position
 
 DOCS = tools.ROOT / "docs"
 
@@ -61,10 +62,15 @@ def test_what_a_worker_reads_and_writes_fits_its_channel(embedded, town_file, tm
         cluster.send(cluster.topics.requests, SEARCHES[0], headers=headers.asking(b"c", 1))
         cluster.send(cluster.topics.traffic, update)
         cluster.send(cluster.topics.traffic, b"broken")
+        watch = {"id": "w", "search": {"needs": ["park"]}}
+        cluster.send(cluster.topics.watches, watch)
+        cluster.reader(cluster.topics.watches_state).find(id="w")
+        listing = {"id": 1, **position(2, 3), "updated_at": update["observed_at"]}
+        cluster.send(cluster.topics.listings, listing)
         for name, channel in document["channels"].items():
             if channel["address"]:
                 record, payload = cluster.reader(f"{prefix}.{name}").find()
-                (title,) = channel["messages"]
+                title = next(iter(channel["messages"]))
                 message = document["components"]["messages"][title]
                 validate(document, Draft7Validator, message["payload"], payload)
                 described = message.get("headers", {}).get("properties", {})

@@ -10,7 +10,8 @@ import pytest
 from homegrove.messages.decode import decode_request, salvage_id
 from homegrove.messages.reply import SearchError
 from homegrove.messages.request import Listing, Need, Range, Region, Request, Travel
-from homegrove.messages.traffic import TrafficUpdate, UpdateError, decode_update
+from homegrove.messages.traffic import TrafficUpdate, decode_update
+from homegrove.messages.updates import UpdateError
 
 NOON = datetime(2026, 5, 2, 12, tzinfo=UTC)
 NOON_S = 1_777_723_200

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from homegrove.worker.progress import Checkpoint, Progress
+from homegrove.worker.consuming.progress import Checkpoint, Progress
 
 
 def take(progress, offsets, read_to):

@@ -46,6 +46,61 @@ spec:
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
 metadata:
+  name: homegrove.listings
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 1
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.listings-state
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 1
+  config:
+    cleanup.policy: compact
+    segment.ms: 600000
+    min.compaction.lag.ms: 600000
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.watches
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 12
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.watches-state
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 1
+  config:
+    cleanup.policy: compact
+    segment.ms: 600000
+    min.compaction.lag.ms: 600000
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
+  name: homegrove.matches
+  labels:
+    strimzi.io/cluster: homegrove
+spec:
+  partitions: 12
+  config:
+    retention.ms: 604800000
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata:
   name: homegrove.dead-letters
   labels:
     strimzi.io/cluster: homegrove

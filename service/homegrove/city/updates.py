@@ -1,13 +1,13 @@
 """Checking a traffic update against a city, and finding its junction or segment."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from homegrove.city.locator import Locator
 from homegrove.city.model import City
-from homegrove.messages.traffic import LARGEST_COUNT, Observation, TrafficUpdate, UpdateError
+from homegrove.messages.traffic import LARGEST_COUNT, Observation, TrafficUpdate
+from homegrove.messages.updates import UpdateError, refuse_future
 
 COUNT_REACH_M = 150.0
-CLOCK_SKEW = timedelta(minutes=10)
 
 
 class Gazetteer:
@@ -24,8 +24,7 @@ class Gazetteer:
     def observe(self, update: TrafficUpdate) -> Observation:
         """Check an update against the city and the clock, or raise `UpdateError`."""
         now = datetime.now(UTC)
-        if update.observed_at > now + CLOCK_SKEW:
-            raise UpdateError("future_time", f"observed_at {update.observed_at} is in the future.")
+        refuse_future("observed_at", update.observed_at)
         subjects = sum(part is not None for part in (update.junction, update.at, update.segment))
         of_segment = update.segment is not None
         if (subjects, update.count is None, update.closed is None) != (

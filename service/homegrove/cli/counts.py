@@ -6,7 +6,8 @@ from pathlib import Path
 
 from homegrove.cli.jsonl import lines_of
 from homegrove.cli.listings import LAT, LON
-from homegrove.messages.traffic import TrafficUpdate, UpdateError, decode_update
+from homegrove.messages.traffic import TrafficUpdate, decode_update
+from homegrove.messages.updates import UpdateError
 from homegrove.messages.values import Position
 from homegrove.tables import Conventions, Table, TableError, read_csv
 

@@ -16,6 +16,7 @@ from homegrove.messages.request import (
     MOST_NEEDS,
     Algorithm,
     DayName,
+    HomeSource,
     Id,
     Kind,
     Mode,
@@ -28,7 +29,7 @@ _DECODER = msgspec.json.Decoder(Request)
 _FIELDS = [field.encode_name for field in msgspec.structs.fields(Request)]
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([ !#-\[\]-~]{1,200})"')
 _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
-_CHOICES = {"by": Mode, "day": DayName, "kind": Kind, "rank_by": RankBy}
+_CHOICES = {"by": Mode, "day": DayName, "kind": Kind, "rank_by": RankBy, "source": HomeSource}
 _AMOUNTS = {
     "weight": ("invalid_weight", "a number of trips a week, from 0 to a million"),
     "max_min": ("invalid_limit", "a number of minutes, from 0 to 100,000"),
@@ -84,7 +85,7 @@ def _decode_loosely(raw: bytes) -> Request:
         raise SearchError("invalid_json", "A request is a JSON object.")
     needs = fields.get("needs")
     for holder, names in (
-        (fields, ("kind", "include", "algorithm", "rank_by")),
+        (fields, ("kind", "include", "algorithm", "rank_by", "source")),
         (fields.get("travel"), ("day",)),
         *((need, ("by",)) for need in (needs if isinstance(needs, list) else ())),
     ):

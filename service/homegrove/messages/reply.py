@@ -178,6 +178,7 @@ class Reply(_Sparse, kw_only=True):
     status: Literal["ok", "error"]
     city: str | None = None
     traffic_version: int | None = None
+    listings_version: int | None = None
     results: list[Result] | None = None
     scores: Literal["exact", "approximate"] | None = None
     matching: int | None = None

@@ -22,6 +22,7 @@ Kind = Literal["area", "homes", "heat", "errands"]
 DayName = Literal["weekday", "saturday", "sunday"]
 Mode = Literal["walk", "bike", "transit"]
 RankBy = Literal["tree", "trips"]
+HomeSource = Literal["city", "listings"]
 Include = Literal["geojson", "graph"]
 Algorithm = Literal[
     "auto",
@@ -63,7 +64,7 @@ class Place(_Strict, frozen=True):
     address: Text = ""
 
     def __post_init__(self) -> None:
-        if not _is_located(self.lat, self.lon, self.address):
+        if not is_located(self.lat, self.lon, self.address):
             raise ValueError("A place has `lat` and `lon`, or an `address`")
 
 
@@ -74,7 +75,8 @@ def _require_finite(**numbers: float | None) -> None:
             raise ValueError(f"`{name}` must be a finite number, not {number}")
 
 
-def _is_located(lat: float | None, lon: float | None, address: str) -> bool:
+def is_located(lat: float | None, lon: float | None, address: str) -> bool:
+    """Whether there is a whole position, or none and an address."""
     return (lat is None) == (lon is None) and (lat is not None or bool(address.strip()))
 
 
@@ -93,7 +95,7 @@ class Need(_Strict, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         _require_finite(max_min=self.max_min, weight=self.weight)
-        is_place = _is_located(self.lat, self.lon, self.address) and self.chance is None
+        is_place = is_located(self.lat, self.lon, self.address) and self.chance is None
         is_kind = self.lat is None and self.lon is None and not self.address
         if not (is_place if self.kind is None else is_kind):
             raise ValueError(
@@ -199,6 +201,7 @@ class Request(_Strict, frozen=True, kw_only=True):
     max_noise_db: Annotated[float, Meta(gt=0, le=200, description="Lden at the door.")] | None = (
         None
     )
+    source: Annotated[HomeSource, Meta(description="`listings` are the live ones.")] = "city"
     listings: Annotated[list[Listing], Meta(max_length=MOST_LISTINGS)] | None = None
     filter: Annotated[dict[Text, Condition], Meta(max_length=20)] = {}
     start: Place | None = msgspec.field(default=None, name="from")

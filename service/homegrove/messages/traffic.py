@@ -1,21 +1,15 @@
 """Traffic updates as senders write them, and the observations that workers store of them."""
 
-import codecs
 from datetime import datetime
 from typing import Annotated
 
 import msgspec
 
-from homegrove.errors import CodedError
-from homegrove.messages.loose import read_loosely, with_moments
+from homegrove.messages.updates import UpdateError, decode_as, expiry_s
 from homegrove.messages.values import Moment, Position
 
 LARGEST_COUNT = 1e9
 LARGEST_UPDATE_BYTES = 10_000
-
-
-class UpdateError(CodedError):
-    """A traffic update is refused."""
 
 
 class TrafficUpdate(
@@ -55,14 +49,25 @@ class Observation(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True)
         """What was observed."""
         return f"junction:{self.junction}" if self.segment is None else f"segment:{self.segment}"
 
+    @property
+    def is_over(self) -> bool:
+        """Whether it has expired."""
+        return self.expired
+
+    @property
+    def forgotten_at(self) -> None:
+        """Never, since a city has only so many junctions and segments."""
+
     def beats(self, other: "Observation") -> bool:
         """Whether this is newer. Ties break on content, so the order of arrival never matters."""
         return _rank(self) > _rank(other)
 
 
 def _rank(seen: Observation) -> tuple[datetime, float, bool, float, bool]:
-    expiry = seen.expires_at.timestamp() if seen.expires_at else float("inf")
-    return seen.observed_at, seen.count, seen.closed, expiry, seen.expired
+    return seen.observed_at, seen.count, seen.closed, expiry_s(seen), seen.expired
+
+
+decode_observation = msgspec.json.Decoder(Observation).decode
 
 
 def decode_update(raw: bytes) -> TrafficUpdate:
@@ -70,25 +75,10 @@ def decode_update(raw: bytes) -> TrafficUpdate:
     if len(raw) > LARGEST_UPDATE_BYTES:
         raise UpdateError("invalid_update", f"An update has at most {LARGEST_UPDATE_BYTES} bytes.")
     try:
-        return _decode(raw.removeprefix(codecs.BOM_UTF8))
-    except msgspec.ValidationError as error:
-        code = "invalid_count" if "$.count" in str(error) else "invalid_update"
-        raise UpdateError(code, f"{error}.") from None
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        if b"NaN" in raw or b"Infinity" in raw:
+        return decode_as(raw, TrafficUpdate, "invalid_update", "observed_at", "expires_at")
+    except UpdateError as error:
+        if error.code == "invalid_json" and (b"NaN" in raw or b"Infinity" in raw):
             raise UpdateError("invalid_count", "A number is not finite.") from None
-        raise UpdateError("invalid_json", f"{error}.") from None
-
-
-def _decode(raw: bytes) -> TrafficUpdate:
-    try:
-        return msgspec.json.decode(raw, type=TrafficUpdate)
-    except msgspec.ValidationError as complaint:
-        try:
-            fields = read_loosely(raw)
-        except (msgspec.ValidationError, RecursionError):
-            # A number out of range, or deep nesting. Only the first complaint names the field.
-            raise complaint from None
-    if isinstance(fields, dict):
-        fields = with_moments(fields, "observed_at", "expires_at")
-    return msgspec.convert(fields, TrafficUpdate)
+        if "$.count" in error.message:
+            raise UpdateError("invalid_count", error.message) from None
+        raise

@@ -58,7 +58,7 @@ DIRECT: tuple[Score, ...] = ("errand", "sketch")
 _LIMIT_FIELDS = ("within", "max_walk_m", "max_noise_db")
 _KIND_FIELDS = {
     "area": ("limit", "spacing_m"),
-    "homes": ("limit", "offset", "spacing_m", "listings", "filter"),
+    "homes": ("limit", "offset", "spacing_m", "source", "listings", "filter"),
 }
 
 _DEFAULTS = Request()
@@ -81,6 +81,9 @@ def choose_score(request: Request) -> Score:
     if score not in DIRECT:
         read += _LIMIT_FIELDS + _KIND_FIELDS.get(request.kind, ())
     _check_needs(request, score, title)
+    if request.source == "listings" and request.listings is not None:
+        problem = 'Rank either your own `listings` or, with "source": "listings", the live ones.'
+        raise SearchError("unsupported", problem)
     if request.algorithm not in algorithms:
         choices = ", ".join(algorithms)
         problem = f"{request.algorithm} does not serve {title}; choose from {choices}."

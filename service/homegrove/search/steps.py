@@ -6,36 +6,30 @@ This is the only module that knows all four. It hands each step just what that s
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from homegrove.city.ground.joining import Joins
-from homegrove.city.live import LiveCity
 from homegrove.messages.reply import Hint, Reply, Result, SearchError
 from homegrove.messages.request import AREA_SPACING_M, Request
 from homegrove.messages.values import Position
-from homegrove.search.candidates import (
-    Candidates,
-    CityHomes,
-    Listings,
-    Stock,
-    all_junctions,
-)
+from homegrove.search.atlas import Atlas
+from homegrove.search.candidates.brought import Listings
+from homegrove.search.candidates.homes import Stock
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.direct import errand, sketched
-from homegrove.search.journeys.trips import Networks, Trips
+from homegrove.search.journeys.trips import Trips
 from homegrove.search.limits.attributes import Attribute
 from homegrove.search.limits.ceilings import ceilings_of
 from homegrove.search.limits.hint import hint_for
 from homegrove.search.limits.limit import Limit, passing
 from homegrove.search.limits.region import Within
-from homegrove.search.needs.catalogue import Catalogue
 from homegrove.search.needs.paths import Needs, Posed, Walks
-from homegrove.search.needs.places import Finder, Places
-from homegrove.search.plan import DIRECT, Score
+from homegrove.search.needs.places import Places
+from homegrove.search.plan import DIRECT, Score, choose_score, default_budget
 from homegrove.search.presentation.areas import choose_areas
-from homegrove.search.presentation.heat import Grid
 from homegrove.search.presentation.homes import choose_homes
-from homegrove.search.presentation.results import Describer
 from homegrove.search.presentation.spacing import Spacing
 from homegrove.search.routes.ruler import Route, Ruler
 from homegrove.search.scores.commute import CommuteScore
@@ -53,20 +47,9 @@ from homegrove.search.scores.trips import BareScore, TripScore
 from homegrove.steiner.algorithms import Options
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.budget import Budget
-from homegrove.steiner.graphs.kernel import Flags
+from homegrove.steiner.graphs.kernel import Flags, indices
 
 _DEFAULT_HOMES = 10
-
-
-class Atlas:
-    """What is worked out once for a city, and serves every search."""
-
-    def __init__(self, live: LiveCity) -> None:
-        self.live, self.locator = live, live.gazetteer.locator
-        self.catalogue, self.finder = Catalogue(live), Finder(live)
-        self.junctions, self.homes = all_junctions(live), CityHomes(live)
-        self.networks = Networks(live)
-        self.describer, self.grid = Describer(live), Grid(live.city, self.locator)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +62,24 @@ class Search:
     places: Places
     budget: Budget
     atlas: Atlas
+
+    @classmethod
+    def of(cls, request: Request, atlas: Atlas) -> "Search":
+        """Find a request's needs in the city, or raise `SearchError`. Valid until the next."""
+        score, places = choose_score(request), Places(atlas.finder)
+        groups = [atlas.catalogue.group(need, places) for need in request.needs]
+        units = default_budget(request) if request.budget is None else request.budget
+        needs = Needs(
+            [group for group in groups if group.by == "walk"],
+            atlas.live,
+            atlas.catalogue,
+            atlas.cache,
+            lam=request.lam,
+            max_walk_m=request.max_walk_m,
+            walk_kmh=request.travel.walk_kmh,
+        )
+        trips = Trips(groups, needs, atlas.networks, request.travel)
+        return cls(request, score, trips, places, Budget(min(units, atlas.max_budget)), atlas)
 
     @property
     def needs(self) -> Needs:
@@ -95,6 +96,38 @@ class Search:
             self._homes(reply)
         else:
             self._heat(reply)
+
+    def check(self) -> None:
+        """Raise the `SearchError` that a search for homes would, as far as that takes no search."""
+        self._limits(self._checked_stock())
+        for place in filter(None, (self.request.start, self.request.end)):
+            self.places.spot(place)
+
+    def passing(self, stock: Stock | None, homes: Candidates) -> Candidates:
+        """Those that the limits allow, of some homes of a stock or else of some junctions."""
+        return passing(homes, self._limits(stock))
+
+    def reaching(self, stock: Stock, homes: Candidates) -> Candidates:
+        """Those that pass, and from which there is a way to every need: all that are ranked."""
+        homes = self.passing(stock, homes)
+        if not len(homes.rows):
+            return homes
+        if self.score in ("commute", "confidence"):
+            nothing = np.zeros(len(homes.rows), np.bool_)
+            return homes.only(self._home_score(homes, None).ranking(homes, 1, nothing).reached)
+        return homes.only(self.trips.reach_all(homes.joins))
+
+    def result_for(self, stock: Stock, row: int) -> Result | None:
+        """One home as a reply would give it, but held against no others; None if it fails."""
+        home = self.passing(stock, Candidates(stock, indices([row])))
+        if not len(home.rows):
+            return None
+        ranking = self._home_score(home, None).ranking(home, 1, np.zeros(1, np.bool_))
+        if not (chosen := list(islice(self._kept(ranking), 1))):
+            return None
+        (result,) = self._results(chosen)
+        result.home = stock.home(row)
+        return result
 
     def _areas(self, reply: Reply) -> None:
         request, junctions, wanted = self.request, self.atlas.junctions, self.request.limit or 1
@@ -124,11 +157,15 @@ class Search:
             reply.hint = self._hint(inside, self._ceilings(inside=within, for_hint=True))
 
     def _homes(self, reply: Reply) -> None:
-        request, stock, wanted = self.request, self._stock(), self.request.limit or _DEFAULT_HOMES
-        homes = passing(stock.everything, self._limits(stock))
+        request, stock = self.request, self._checked_stock()
+        homes, wanted = self.passing(stock, stock.everything), request.limit or _DEFAULT_HOMES
         spacing = Spacing(homes, request.spacing_m)
         # The work is sized for one page whatever the offset, so all pages are of one ranking.
-        ranking = self._home_score(homes).ranking(homes, wanted, spacing.ruled_out)
+        is_own = request.source == "listings" or not len(self.atlas.homes.lat)
+        rivals = stock if is_own else self.atlas.homes
+        ranking = self._home_score(homes, rivals.everything).ranking(
+            homes, wanted, spacing.ruled_out
+        )
         reply.matching = int(ranking.reached.sum())
         if not reply.matching:
             reply.hint = self._hint(stock.everything, self._limits(stock, for_hint=True))
@@ -139,6 +176,8 @@ class Search:
         cut_off = homes.rows[~ranking.reached]
         if request.listings and (self.needs.is_limited or self.trips.has_rides):
             cut_off = stock.everything.rows[~self.trips.reach_all(stock.everything.joins)]
+        if request.source == "listings":
+            reply.listings_version = self.atlas.listings.version
         reply.unplaced = stock.unplaced(cut_off)
         is_exact = ranking.is_exact and all(home.is_exact for home in chosen)
         reply.scores = "exact" if is_exact else "approximate"
@@ -165,22 +204,38 @@ class Search:
 
     # Step 1, the candidates.
 
+    def _checked_stock(self) -> Stock:
+        """Live listings may yet come with any attribute, as long as there are none."""
+        stock = self._stock()
+        if len(stock.lat) or self.request.source != "listings":
+            for attribute in self._attributes(stock):
+                attribute.check()
+        return stock
+
     def _stock(self) -> Stock:
         atlas = self.atlas
+        if self.request.source == "listings":
+            if atlas.listings.version is None:
+                problem = "This worker cannot read the live listings; its log says why."
+                raise SearchError("unavailable", problem)
+            atlas.listings.settle()
+            return atlas.listings
         if self.request.listings is not None:
             return Listings(atlas.live, atlas.finder, self.request.listings)
         if not len(atlas.homes.lat):
-            problem = f"{atlas.live.city.name} lists no homes; send your own as `listings`."
-            raise SearchError("no_homes", problem)
+            problem = f"{atlas.live.city.name} lists no homes; send your own as `listings`"
+            raise SearchError("no_homes", f'{problem}, or set "source": "listings".')
         return atlas.homes
 
     # Step 2, the limits.
 
     def _limits(self, stock: Stock | None = None, *, for_hint: bool = False) -> list[Limit]:
         """The request's limits, cheapest to check first."""
-        wishes = self.request.filter.items()
-        attributes = [Attribute(stock, name, wish) for name, wish in wishes] if stock else []
+        attributes = self._attributes(stock) if stock else []
         return [*filter(None, [self._within()]), *attributes, *self._ceilings(for_hint=for_hint)]
+
+    def _attributes(self, stock: Stock) -> list[Attribute]:
+        return [Attribute(stock, name, wish) for name, wish in self.request.filter.items()]
 
     def _within(self) -> Within | None:
         region = self.request.within
@@ -212,10 +267,9 @@ class Search:
 
     # Step 3, the score.
 
-    def _home_score(self, homes: Candidates) -> RanksHomes:
+    def _home_score(self, homes: Candidates, rivals: Candidates | None) -> RanksHomes:
         if self.score == "trips":
-            others = self.atlas.homes if len(self.atlas.homes.lat) else homes.source
-            return TripScore(self.trips, others.everything)
+            return TripScore(self.trips, rivals)
         if self.score == "commute":
             return self._commute(homes.joins)
         return self._on_trees(self.needs.on_streets(homes.joins))

@@ -42,14 +42,44 @@ class Topics:
         return f"{self.prefix}.traffic-state"
 
     @property
+    def listings(self) -> str:
+        """Listings as they were sent."""
+        return f"{self.prefix}.listings"
+
+    @property
+    def listings_state(self) -> str:
+        """The newest of each listing; only workers write it."""
+        return f"{self.prefix}.listings-state"
+
+    @property
+    def watches(self) -> str:
+        """Watches as they were sent."""
+        return f"{self.prefix}.watches"
+
+    @property
+    def watches_state(self) -> str:
+        """The newest of each watch, and how far they have been told; only workers write it."""
+        return f"{self.prefix}.watches-state"
+
+    @property
+    def matches(self) -> str:
+        """What the watches are told."""
+        return f"{self.prefix}.matches"
+
+    @property
     def dead_letters(self) -> str:
         """Messages that could be neither used nor answered."""
         return f"{self.prefix}.dead-letters"
 
     @property
+    def of_listings(self) -> tuple[str, ...]:
+        """Those that live listings and watches need."""
+        return self.listings, self.listings_state, self.watches, self.watches_state, self.matches
+
+    @property
     def own(self) -> tuple[str, ...]:
-        """All of the above."""
-        return self.requests, self.replies, self.traffic, self.state, self.dead_letters
+        """All that a worker makes."""
+        return tuple(topic_layout(self, 1))
 
     @property
     def group(self) -> str:
@@ -61,15 +91,26 @@ class Topics:
         """The consumer group that shares out the checking of traffic updates."""
         return f"{self.prefix}.traffic-intake"
 
+    @property
+    def listings_group(self) -> str:
+        """The consumer group that shares out the checking of listings."""
+        return f"{self.prefix}.listings-intake"
+
+    @property
+    def watches_group(self) -> str:
+        """The consumer group that shares out the watches."""
+        return f"{self.prefix}.watchers"
+
 
 def topic_layout(topics: Topics, partitions: int) -> dict[str, dict[str, Any]]:
     """Each topic's partitions and configuration."""
     brief = {"retention.ms": str(6 * _HOUR_MS)}
+    week = {"retention.ms": str(7 * 24 * _HOUR_MS)}
     compacted = {
         "cleanup.policy": "compact",
         # Only closed log segments are compacted, so they close often.
         "segment.ms": str(_HOUR_MS // 6),
-        # Time for a worker to write the newest observation again, should an older one follow it.
+        # Time for a worker to write the newest record again, should an older one follow it.
         "min.compaction.lag.ms": str(_HOUR_MS // 6),
     }
     return {
@@ -77,6 +118,11 @@ def topic_layout(topics: Topics, partitions: int) -> dict[str, dict[str, Any]]:
         topics.replies: {"num_partitions": partitions, "configs": brief},
         topics.traffic: {"num_partitions": 1},
         topics.state: {"num_partitions": 1, "configs": compacted},
+        topics.listings: {"num_partitions": 1},
+        topics.listings_state: {"num_partitions": 1, "configs": compacted},
+        topics.watches: {"num_partitions": partitions},
+        topics.watches_state: {"num_partitions": 1, "configs": compacted},
+        topics.matches: {"num_partitions": partitions, "configs": week},
         topics.dead_letters: {"num_partitions": 1},
     }
 
@@ -95,6 +141,12 @@ def worker_uses(topics: Topics) -> dict[str, Use]:
         topics.replies: Use(("WRITE",)),
         topics.traffic: Use(("READ",)),
         topics.state: Use(("READ", "WRITE")),
+        # Searches and traffic go on without these, as on a broker whose ACLs do not name them yet.
+        topics.listings: Use(("READ",), is_vital=False),
+        topics.listings_state: Use(("READ", "WRITE"), is_vital=False),
+        topics.watches: Use(("READ",), is_vital=False),
+        topics.watches_state: Use(("READ", "WRITE"), is_vital=False),
+        topics.matches: Use(("WRITE",), is_vital=False),
         topics.dead_letters: Use(("WRITE",), is_vital=False),
     }
 

@@ -18,7 +18,7 @@ from homegrove.errors import CodedError
 from homegrove.messages.decode import decode_request, salvage_id
 from homegrove.messages.reply import Failure
 from homegrove.messages.request import MOST_BYTES, Request
-from homegrove.messages.traffic import decode_update
+from homegrove.messages.traffic import Observation, decode_update
 from homegrove.stream.serving.publisher import Record
 from homegrove.web.city_view import CityView
 from homegrove.web.places import complete
@@ -40,7 +40,7 @@ class Api:
     view: CityView
     relay: Relay
     feed: TrafficFeed
-    ledger: Ledger
+    ledger: Ledger[Observation]
     traffic_topic: str
     traffic_token: str | None
     timeout_s: float

@@ -5,12 +5,13 @@ import logging
 from dataclasses import dataclass, field
 
 from homegrove.city import City
+from homegrove.messages.traffic import decode_observation
 from homegrove.stream.connection import Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.stream.serving.city_watch import CitySource, CityWatch
 from homegrove.stream.serving.publisher import Publisher
 from homegrove.stream.serving.server import Server
-from homegrove.stream.serving.state import StateFollower
+from homegrove.stream.serving.state import StateFollower, observations_of
 from homegrove.stream.topics import gateway_uses
 from homegrove.web.api import Api
 from homegrove.web.city_view import CityView, Tiles
@@ -44,7 +45,13 @@ async def run_gateway(settings: GatewaySettings) -> int:
     uses = gateway_uses(connection.topics, publishes_traffic=bool(settings.traffic_token))
     broker = BrokerWatch(connection, server, uses, layouts={})
     feed, relay = TrafficFeed(lambda: api.view.label), Relay(connection, broker, publisher)
-    follower = StateFollower(connection, broker, feed.tell)
+    follower = StateFollower(
+        connection,
+        broker,
+        connection.topics.state,
+        decode_observation,
+        lambda steps, version: feed.tell(observations_of(steps), version),
+    )
 
     def view(city: City) -> CityView:
         return CityView(city, settings.tiles, settings.traffic_token if settings.is_demo else None)

@@ -11,8 +11,8 @@ from homegrove.errors import CodedError
 from homegrove.messages.dead_letter import DeadLetter
 from homegrove.stream.serving.publisher import Publisher, Record
 from homegrove.stream.serving.troubles import Troubles
+from homegrove.worker.consuming.progress import Message
 from homegrove.worker.metrics import WorkerMetrics
-from homegrove.worker.progress import Message
 
 _MOST_QUOTED = 10_000
 _MOST_HELD = 1_000
@@ -35,7 +35,7 @@ class DeadLetters:
         """Return once each letter is in the topic, or else whole in the log and held for later."""
         letters = [self._letter(message, error) for message, error in failures]
         for letter in letters if self._held else await self._offer(letters):
-            _log.warning("Not yet in %s: %s", self._topic, letter.value.decode())
+            _log.warning("Not yet in %s: %s", self._topic, (letter.value or b"").decode())
             self._held.append(letter)
 
     async def keep_retrying(self) -> None:

@@ -1,13 +1,12 @@
 """What a worker reports to Prometheus. No label takes a value that a sender can choose freely."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from homegrove.stream.serving.server import SECONDS
-from homegrove.stream.serving.state import StateFollower
 from homegrove.worker.solver import Answer
 from homegrove.worker.solvers import Solvers
 
@@ -32,11 +31,19 @@ class WorkerMetrics:
         self._answers = counter("answers", "First results, by proof of optimality.", "optimal")
         self._gap = histogram("optimality_gap_ratio", "1 - lower_bound / cost, of first results.")
         self.updates = counter("traffic_updates", "Traffic updates read.", "outcome")
+        self.listings = counter("listing_updates", "Listing updates read.", "outcome")
+        self.watches = counter("watch_updates", "Watches read, saved or removed.", "outcome")
+        self.matches = counter("matches", "Matches written.", "change")
+        self.match_delay = histogram(
+            "match_delay_seconds", "From storing a listing to its matches."
+        )
+        self.review = histogram("review_seconds", "Time to hold the watches against new traffic.")
         self.repair = histogram("repair_seconds", "Time to apply a batch of observations.")
         self.dead_letters = counter("dead_letters", "Messages set aside.", "reason")
         # A series that first appears at 1 shows no increase, and so raises no alert.
         self._errors.labels("internal_error")
-        self.updates.labels("rejected")
+        for updates in (self.updates, self.listings, self.watches):
+            updates.labels("rejected")
 
     def count(self, answer: Answer, waited_s: float) -> None:
         """Count one finished request."""
@@ -57,13 +64,16 @@ class WorkerReadings(Collector):
     """The metrics that are read off the worker at each scrape."""
 
     def __init__(
-        self, solvers: Solvers, follower: StateFollower, lag: Callable[[], dict[str, int]]
+        self,
+        solvers: Solvers,
+        gauges: Callable[[], Iterable[tuple[str, str, float]]],
+        lag: Callable[[], dict[str, int]],
     ) -> None:
-        self._solvers, self._follower, self._lag = solvers, follower, lag
+        self._solvers, self._gauges, self._lag = solvers, gauges, lag
 
     def collect(self) -> Iterator[Metric]:
-        """The current values."""
-        caches, follower = [solver.engine.cache for solver in self._solvers.both], self._follower
+        """The current values. `gauges` gives further ones, each with its name and meaning."""
+        caches = [solver.engine.cache for solver in self._solvers.both]
         for name, meaning in (
             ("hits", "Path trees found in the cache."),
             ("misses", "Path trees built for want of a cached one."),
@@ -74,16 +84,7 @@ class WorkerReadings(Collector):
             yield CounterMetricFamily(f"homegrove_cache_{name}", meaning, count)
         for name, meaning, value in (
             ("cache_bytes", "Memory in cached path trees.", sum(c.bytes_used for c in caches)),
-            (
-                "traffic_version",
-                "The traffic state that answers are computed on.",
-                follower.version,
-            ),
-            (
-                "traffic_observed_timestamp_seconds",
-                "The newest; 0 if none.",
-                follower.newest_observed,
-            ),
+            *self._gauges(),
         ):
             yield GaugeMetricFamily(f"homegrove_{name}", meaning, value)
         lag = GaugeMetricFamily("homegrove_consumer_lag", "Messages waiting.", labels=["topic"])

@@ -8,7 +8,6 @@ from functools import partial
 
 from aiohttp import web
 
-from homegrove.messages.traffic import Observation
 from homegrove.search.rehearsal import rehearse
 from homegrove.steiner.graphs.kernel_cache import missing_from_disk
 from homegrove.stream.connection import Connection
@@ -17,21 +16,23 @@ from homegrove.stream.serving.city_watch import CitySource, CityWatch
 from homegrove.stream.serving.memory import settle_memory
 from homegrove.stream.serving.publisher import Publisher
 from homegrove.stream.serving.server import Server
-from homegrove.stream.serving.state import StateFollower
 from homegrove.stream.topics import topic_layout, worker_uses
-from homegrove.worker.app import App
+from homegrove.worker.consuming.app import App
+from homegrove.worker.consuming.inbox import Inbox, Lane
 from homegrove.worker.dead_letters import DeadLetters
-from homegrove.worker.inbox import Inbox, Lane
-from homegrove.worker.intake import Intake
+from homegrove.worker.feeds.feed import Outlets
+from homegrove.worker.feeds.state import Feeds, Most
 from homegrove.worker.metrics import WorkerMetrics, WorkerReadings
 from homegrove.worker.responder import Responder
+from homegrove.worker.solver import answer
 from homegrove.worker.solvers import Solvers, may_be_slow
+from homegrove.worker.watching.trimming import keep_trimming
+from homegrove.worker.watching.watcher import Watcher
 
 _STALLED_S = 15.0
 _STUCK_S = 60.0
 _HOPELESS_S = 300.0
 _DRAIN_S = 15.0
-_GATHER_UPDATES_S = 0.03
 _log = logging.getLogger(__name__)
 
 
@@ -47,6 +48,7 @@ class WorkerSettings:
     reply_prefix: str
     cache_mb: int
     max_budget: float
+    most: Most
 
 
 async def run_worker(settings: WorkerSettings) -> int:
@@ -77,31 +79,27 @@ class _Worker:
         layouts = topic_layout(topics, settings.partitions)
         self._broker = BrokerWatch(connection, server, worker_uses(topics), layouts)
         self._publisher = publisher = Publisher(connection)
-        self._follower = follower = StateFollower(connection, self._broker, self._apply)
         server.on_exit(publisher.stop)
-        server.on_exit(follower.stop)
         self._dead_letters = DeadLetters(topics.dead_letters, publisher, metrics, server.troubles)
-        self._intake = Intake(
-            topics.state, follower, self._solvers.quick, publisher, self._dead_letters, metrics
-        )
-        updates = Inbox(topics.traffic, [Lane(self._intake.handle, 1024, _GATHER_UPDATES_S)])
-        self._apps = (
-            App(connection, self._broker, topics.traffic_group, updates),
-            App(connection, self._broker, topics.group, self._inbox_of_requests()),
-        )
-        server.registry.register(WorkerReadings(self._solvers, follower, self._lag))
+        responder = Responder(topics, settings.reply_prefix, publisher, self._dead_letters, metrics)
+        outlets = Outlets(connection, server, self._broker, publisher, self._dead_letters)
+        self._feeds = Feeds(outlets, self._solvers, metrics, settings.most, responder.confirm)
+        self._watcher = Watcher(self._feeds, outlets, metrics, self._solvers)
+        self._requests = App(connection, self._broker, topics.group, self._inbox(responder))
+        self._apps: list[App] = []
+        """Those that were started."""
+        server.registry.register(WorkerReadings(self._solvers, self._gauges, self._lag))
 
-    def _inbox_of_requests(self) -> Inbox:
-        topics, prefix = self._settings.connection.topics, self._settings.reply_prefix
-        responder = Responder(topics, prefix, self._publisher, self._dead_letters, self._metrics)
-        quick = Lane(partial(responder.handle, self._solvers.quick.answer), 256)
-        slow = Lane(partial(responder.handle, self._solvers.answer_slowly), 256)
-        return Inbox(
-            topics.requests, [quick, slow], lambda m: slow if may_be_slow(m.value or b"") else quick
+    def _inbox(self, responder: Responder) -> Inbox:
+        quick, slow = (
+            Lane(partial(responder.handle, partial(engine, answer)), 256)
+            for engine in (self._solvers.quick.work_through, self._solvers.slowly)
         )
+        topic = self._settings.connection.topics.requests
+        return Inbox(topic, [quick, slow], lambda m: slow if may_be_slow(m.value or b"") else quick)
 
     async def start(self) -> None:
-        settings, server = self._settings, self._server
+        settings, server, feeds = self._settings, self._server, self._feeds
         await server.listen(web.Application(), settings.host, settings.port)
         await self._broker.until_usable()
         server.spawn("the broker watch", self._broker.watch())
@@ -110,28 +108,36 @@ class _Worker:
         await asyncio.to_thread(rehearse)
 
         await self._publisher.start()
-        await self._follower.start()
-        server.spawn("the traffic follower", self._follower.follow())
-        await self._follower.catch_up()
-        await self._intake.tidy()
+        await feeds.traffic.catch_up()
+        if has_listings := self._broker.can_use(*settings.connection.topics.of_listings):
+            await feeds.catch_up_with_listings()
         await self._solvers.quick.warm()
         settle_memory()
-        server.spawn("the traffic upkeep", self._intake.keep_tidy())
         server.spawn("the dead letters' upkeep", self._dead_letters.keep_retrying())
-        adopt = partial(self._solvers.adopt, follower=self._follower)
-        server.spawn("the city watch", self._watch.watch(adopt))
+        server.spawn(
+            "the journals' upkeep", keep_trimming(feeds, self._watcher.state, server.troubles)
+        )
+        server.spawn("the city watch", self._watch.watch(feeds.adopt))
 
         server.stalls["the solver"] = self._solver_is_stuck
-        for app in self._apps:
-            server.spawn(f"the agent of {app.inbox.topic}", app.inbox.work())
         server.on_exit(lambda: asyncio.gather(*(app.stop() for app in self._apps)))
         server.on_exit(
             lambda: asyncio.gather(*(a.drain(_DRAIN_S) for a in self._apps)), _DRAIN_S + 1
         )
         server.spawn("the consumer watch", self._watch_consumers())
-        await asyncio.gather(*map(self._join, self._apps))
-        city = self._solvers.quick.engine.live.city
-        _log.info("Ready with %s on port %d.", city.label, settings.port)
+        server.spawn("the watcher", self._serve_listings(is_caught_up=has_listings))
+        await asyncio.gather(self._join(feeds.traffic.app), self._join(self._requests))
+        _log.info("Ready with %s on port %d.", self._solvers.city.label, settings.port)
+
+    async def _serve_listings(self, *, is_caught_up: bool) -> None:
+        """Searches do not wait for these topics and groups: older ACLs may not name them."""
+        feeds = self._feeds
+        if not is_caught_up:
+            await self._broker.until_able_to_use(*self._settings.connection.topics.of_listings)
+            await feeds.catch_up_with_listings()
+        await asyncio.gather(
+            self._join(feeds.listings.app), self._join(feeds.watches.app), self._watcher.watch()
+        )
 
     @property
     def _longest_search_s(self) -> float:
@@ -141,6 +147,8 @@ class _Worker:
         return any(s.busy_s > _STUCK_S + self._longest_search_s for s in self._solvers.both)
 
     async def _join(self, app: App) -> None:
+        self._server.spawn(f"the agent of {app.inbox.topic}", app.inbox.work())
+        self._apps.append(app)
         await app.start()
         name = f"the consumer of {app.inbox.topic}"
         self._server.spawn(name, app.until_crashed())
@@ -154,7 +162,8 @@ class _Worker:
             for cause in ("group", "open_transaction", "deleted_unread"):
                 found = [p for app in self._apps for p in app.consumer.problems.get(cause, ())]
                 if cause == "open_transaction":
-                    found += self._follower.transactions.problems()
+                    followers = (feed.follower for feed in self._feeds.all)
+                    found += [p for one in followers for p in one.transactions.problems()]
                 self._server.troubles.note(cause, found)
             stalled = [
                 f"Work on {app.inbox.topic} has stalled."
@@ -163,11 +172,11 @@ class _Worker:
             ]
             self._server.troubles.note("stalled", stalled)
 
-    def _lag(self) -> dict[str, int]:
-        state = {self._settings.connection.topics.state: self._follower.lag}
-        return state | {
-            a.inbox.topic: a.consumer.lag() if a.joined.is_set() else 0 for a in self._apps
-        }
+    def _gauges(self) -> list[tuple[str, str, float]]:
+        return self._feeds.gauges() + self._watcher.gauges()
 
-    async def _apply(self, observations: list[Observation], version: int) -> None:
-        self._metrics.repair.observe(await self._solvers.apply(observations, version))
+    def _lag(self) -> dict[str, int]:
+        apps = self._requests, *(feed.app for feed in self._feeds.all)
+        return {feed.follower.topic: feed.follower.lag for feed in self._feeds.all} | {
+            app.inbox.topic: app.consumer.lag() if app.joined.is_set() else 0 for app in apps
+        }

@@ -6,13 +6,15 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
+from homegrove.messages.decode import salvage_id
 from homegrove.messages.reply import Reply, SearchError
 from homegrove.stream import headers
 from homegrove.stream.serving.publisher import Publisher, Record, is_too_large
 from homegrove.stream.topics import TOPIC_NAME, Topics
+from homegrove.worker.consuming.progress import Message
 from homegrove.worker.dead_letters import DeadLetters
+from homegrove.worker.feeds.intake import Verdicts
 from homegrove.worker.metrics import WorkerMetrics
-from homegrove.worker.progress import Message
 from homegrove.worker.solver import Answer
 
 _SLOW_S = 0.25
@@ -40,6 +42,23 @@ class Responder:
         """Answer as many of the messages as the solver takes in one turn."""
         answers = await solve([message.value or b"" for message in messages])
         pairs = list(zip(messages, answers, strict=False))
+        await self._deliver(pairs)
+        for message, answer in pairs:
+            self._metrics.count(answer, waited_s=time.time() - message.timestamp / 1000)
+            _log_answer(message, answer)
+        return len(pairs)
+
+    async def confirm(self, verdicts: Verdicts) -> None:
+        """Reply to each listing or watch that has a correlation header: taken, or why not."""
+        pairs = []
+        for message, error in verdicts:
+            if headers.first(message.headers, *headers.CORRELATIONS):
+                name = salvage_id(message.value or b"")
+                reply = Reply.failed(name, error) if error else Reply(id=name, status="ok")
+                pairs.append((message, Answer(None, reply, 0.0)))
+        await self._deliver(pairs)
+
+    async def _deliver(self, pairs: list[tuple[Message, Answer]]) -> None:
         records, undeliverable = [], []
         for message, answer in pairs:
             try:
@@ -60,10 +79,6 @@ class Responder:
             ]
         )
         await self._dead_letters.send([(message, error) for message, _, error in undeliverable])
-        for message, answer in pairs:
-            self._metrics.count(answer, waited_s=time.time() - message.timestamp / 1000)
-            _log_answer(message, answer)
-        return len(pairs)
 
     async def _address(self, message: Message, answer: Answer) -> Record:
         """The reply's record, or a `SearchError` if there is nobody or nowhere to send it to."""
@@ -97,7 +112,9 @@ class Responder:
         error = SearchError("reply_refused", f"{record.topic} refused the reply: {refusal!r}")
         if is_too_large(refusal):
             advice = "Ask for fewer results, or include less."
-            problem = f"The reply's {len(record.value)} bytes are too many for the broker. {advice}"
+            problem = (
+                f"The reply's {len(answer.encoded)} bytes are too many for the broker. {advice}"
+            )
             error = SearchError("reply_too_large", problem)
         answer.fail(error)
         if await self._publisher.partitions(record.topic):

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import msgspec
 
+from homegrove.messages.listing import StoredListing
 from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import Request
 from homegrove.messages.traffic import Observation
@@ -17,6 +18,7 @@ from homegrove.search.engine import Engine
 _TURN_S = 0.03
 """After this long, finished replies leave and traffic updates get their turn."""
 
+_Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
 
 
@@ -43,6 +45,32 @@ class Answer:
         self.__post_init__()
 
 
+@dataclass
+class News:
+    """What has changed, by key, and the versions that it leads to."""
+
+    observations: dict[str, Observation] = field(default_factory=dict)
+    traffic_version: int = 0
+    listings: dict[str, StoredListing | None] = field(default_factory=dict)
+    listings_version: int | None = None
+    """None while the listings cannot be read."""
+
+    def add(self, later: "News") -> None:
+        """Take in what changed after this."""
+        self.observations |= later.observations
+        self.listings |= later.listings
+        self.traffic_version, self.listings_version = later.traffic_version, later.listings_version
+
+    def versions(self) -> "News":
+        """The same state, with no changes."""
+        return News(traffic_version=self.traffic_version, listings_version=self.listings_version)
+
+    def apply_to(self, engine: Engine) -> None:
+        """On the engine's own thread."""
+        engine.apply(self.observations.values(), self.traffic_version)
+        engine.atlas.listings.apply(self.listings, self.listings_version)
+
+
 class Solver:
     """Searches and changes take turns in the order of the calls, so a search sees one state."""
 
@@ -57,45 +85,46 @@ class Solver:
         since = self._busy_since
         return time.monotonic() - since if since else 0.0
 
-    async def answer(self, requests: Sequence[bytes]) -> list[Answer]:
-        """Answer the first request, and as many more as fit in one turn."""
-        return await self._turn(lambda: self._answer(requests))
+    def work_through(
+        self, job: Callable[[Engine, _Task], _Outcome], tasks: Sequence[_Task]
+    ) -> asyncio.Future[list[_Outcome]]:
+        """Do the first task, and as many more as fit in one turn."""
 
-    async def apply(self, observations: list[Observation], version: int) -> float:
-        """Move to a later traffic state; returns the seconds that the repair took."""
+        def some() -> list[_Outcome]:
+            outcomes = []
+            for task in tasks:
+                outcomes.append(job(self.engine, task))
+                if self.busy_s > _TURN_S:
+                    break
+            return outcomes
+
+        return self.turn(some)
+
+    def apply(self, news: News) -> asyncio.Future[float]:
+        """Move to a later state; returns the seconds that it took."""
 
         def timed() -> float:
-            self.engine.apply(observations, version)
+            news.apply_to(self.engine)
             return self.busy_s
 
-        return await self._turn(timed)
+        return self.turn(timed)
 
     async def warm(self) -> None:
         """Build the trees that most requests will need."""
-        await self._turn(self.engine.warm)
+        await self.turn(self.engine.warm)
 
-    def swap(
-        self, engine: Engine, observations: list[Observation], version: int
-    ) -> asyncio.Future[None]:
-        """Serve another city under these observations. Its turn is taken before this returns."""
+    def swap(self, engine: Engine, news: News) -> asyncio.Future[None]:
+        """Serve another city, once it has this news."""
 
         def change() -> None:
-            engine.apply(observations, version)
+            news.apply_to(engine)
             engine.cache.counts, self.engine = self.engine.cache.counts, engine
 
-        return self._turn(change)
+        return self.turn(change)
 
-    def _answer(self, requests: Sequence[bytes]) -> list[Answer]:
-        answers = []
-        for raw in requests:
-            start = time.perf_counter()
-            request, reply = self.engine.reply_to(raw)
-            answers.append(Answer(request, reply, time.perf_counter() - start))
-            if self.busy_s > _TURN_S:
-                break
-        return answers
+    def turn(self, job: Callable[[], _Outcome]) -> asyncio.Future[_Outcome]:
+        """Do any job on the engine's thread."""
 
-    def _turn(self, job: Callable[[], _Outcome]) -> asyncio.Future[_Outcome]:
         def watched() -> _Outcome:
             self._busy_since = time.monotonic()
             try:
@@ -104,3 +133,10 @@ class Solver:
                 self._busy_since = None
 
         return asyncio.get_running_loop().run_in_executor(self._thread, watched)
+
+
+def answer(engine: Engine, raw: bytes) -> Answer:
+    """The answer to one request."""
+    start = time.perf_counter()
+    request, reply = engine.reply_to(raw)
+    return Answer(request, reply, time.perf_counter() - start)

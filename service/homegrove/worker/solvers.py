@@ -1,22 +1,29 @@
 """Two engines on one city, so that a long search holds up neither short ones nor the traffic."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 from homegrove.city import City
+from homegrove.city.ledger import Ledger
 from homegrove.messages.decode import decode_request
+from homegrove.messages.listing import StoredListing
 from homegrove.messages.reply import SearchError
 from homegrove.messages.traffic import Observation
 from homegrove.search.engine import Engine
-from homegrove.stream.serving.state import StateFollower
-from homegrove.worker.solver import Answer, Solver
+from homegrove.worker.solver import News, Solver
 
 _SLOW_SHARE_OF_CACHE = 0.25
+_WATCHES_SHARE_OF_CACHE = 0.5
+"""On top of the cache of the other two."""
 _LONGEST_QUICK_BYTES = 16_000
 """Some hundred listings."""
 _MOST_QUICK_NEEDS = {"area": 8, "errands": 6, "homes": 6}
 """The work of an exact search trebles with each need."""
 _QUICK_FOR_AREAS = ("improvapp", "fastapp", "sketch", "sketchls")
+
+_Task = TypeVar("_Task")
+_Outcome = TypeVar("_Outcome")
 
 
 def may_be_slow(raw: bytes) -> bool:
@@ -29,6 +36,8 @@ def may_be_slow(raw: bytes) -> bool:
         return False
     if request.kind == "heat" or request.confidence:
         return True
+    if request.source == "listings" and request.rank_by != "trips":
+        return True
     is_capped = request.algorithm == "auto" and request.budget is None
     if request.kind == "area" and (is_capped or request.algorithm in _QUICK_FOR_AREAS):
         return False
@@ -38,32 +47,69 @@ def may_be_slow(raw: bytes) -> bool:
 
 
 class Solvers:
-    """The quick engine follows the traffic. The slow one catches up before each of its turns."""
+    """The quick engine follows the state. The slow one catches up before each of its turns."""
 
     def __init__(self, city: City, cache_mb: int, max_budget: float) -> None:
         self._cache_mb, self._max_budget = cache_mb, max_budget
         self.quick, self.slow = self.both = tuple(map(Solver, self._engines(city)))
-        self._missed: dict[str, Observation] = {}
-        self._version = 0
+        self._missed = News()
+        """By the slow engine."""
+        self._missed_by_next_city: News | None = None
+        self._missed.apply_to(self.quick.engine)
 
-    async def answer_slowly(self, requests: Sequence[bytes]) -> list[Answer]:
-        """As `Solver.answer`, on the slow engine."""
-        missed, self._missed = self._missed, {}
-        await self.slow.apply(list(missed.values()), self._version)
-        return await self.slow.answer(requests)
+    @property
+    def city(self) -> City:
+        """The one that is served."""
+        return self.quick.engine.live.city
 
-    async def apply(self, observations: list[Observation], version: int) -> float:
+    def engine_for_watches(self) -> Engine:
+        """A third, on the same city."""
+        cache_mb = int(self._cache_mb * _WATCHES_SHARE_OF_CACHE)
+        return Engine(self.city, cache_mb=cache_mb, max_budget=self._max_budget)
+
+    async def slowly(
+        self, job: Callable[[Engine, _Task], _Outcome], tasks: Sequence[_Task]
+    ) -> list[_Outcome]:
+        """As `Solver.work_through`, on the slow engine."""
+        missed, self._missed = self._missed, self._missed.versions()
+        # Both turns are taken at once, so that no new city comes between them.
+        caught_up, worked = self.slow.apply(missed), self.slow.work_through(job, tasks)
+        await caught_up
+        return await worked
+
+    async def apply_traffic(self, observations: list[Observation], version: int) -> float:
         """Move to another traffic state; returns the seconds that the repair took."""
-        self._missed |= {observation.key: observation for observation in observations}
-        self._version = version
-        return await self.quick.apply(observations, version)
+        news = self._missed.versions()
+        news.observations, news.traffic_version = {one.key: one for one in observations}, version
+        return await self._apply(news)
 
-    async def adopt(self, city: City, follower: StateFollower) -> None:
+    async def apply_listings(
+        self, listings: Mapping[str, StoredListing | None], version: int
+    ) -> None:
+        """Move to another state of the listings."""
+        news = self._missed.versions()
+        news.listings, news.listings_version = dict(listings), version
+        await self._apply(news)
+
+    async def adopt(
+        self, city: City, traffic: Ledger[Observation], listings: Ledger[StoredListing]
+    ) -> None:
         """Prepare another city beside this one, and switch to it."""
-        engines = await asyncio.to_thread(self._engines, city)
-        await asyncio.to_thread(engines[0].warm)
-        state = list(follower.ledger), follower.version
-        await asyncio.gather(*[s.swap(e, *state) for s, e in zip(self.both, engines, strict=True)])
+        quick, slow = await asyncio.to_thread(self._engines, city)
+        state = self._missed.versions()
+        state.observations = {one.key: one for one in traffic}
+        state.listings = {one.key: one for one in listings}
+        self._missed_by_next_city = missed = state.versions()
+        await asyncio.to_thread(state.apply_to, quick)
+        await asyncio.to_thread(quick.warm)
+        state.add(missed)
+        self._missed, self._missed_by_next_city = state, None
+        await asyncio.gather(self.quick.swap(quick, missed), self.slow.swap(slow, News()))
+
+    async def _apply(self, news: News) -> float:
+        for missed in filter(None, (self._missed, self._missed_by_next_city)):
+            missed.add(news)
+        return await self.quick.apply(news)
 
     def _engines(self, city: City) -> list[Engine]:
         slow_mb = int(self._cache_mb * _SLOW_SHARE_OF_CACHE)

@@ -21,7 +21,7 @@ from homegrove.city.ground.pieces import (
     sort_into_cells,
 )
 from homegrove.city.model import Ground
-from homegrove.steiner.graphs.kernel import Floats, indices, inner, kernel
+from homegrove.steiner.graphs.kernel import Floats, Indices, indices, inner, kernel
 
 DOOR_M = 5.0
 """No door is taken to be nearer than this to the middle of a road."""
@@ -96,29 +96,37 @@ class Noise:
 
 
 class Listeners:
-    """Many fixed positions, whose noise is kept up by working out only the roads that changed."""
+    """Many positions, whose noise is kept up by working out only the roads that changed."""
 
     def __init__(self, noise: Noise, lat: Floats, lon: Floats, nearest_m: float) -> None:
-        xy = noise.plane.metres(lat, lon)
-        self._cells, self._order = sort_into_cells(xy, _REACH_M / 4)
-        self._noise, self._xy, self._nearest_m = noise, xy[self._order], nearest_m
-        self._heard = noise.power()
-        self._energies = noise.energies(self._xy, nearest_m, self._heard)
-        self._decibels = self._in_order()
+        self._noise, self._nearest_m, self._heard = noise, nearest_m, noise.power()
+        self._xy, self._energies = np.empty((0, 2)), np.empty(0, np.int64)
+        self._decibels = np.empty(0)
+        self._by_cell: tuple[_Doors, Indices] | None = None
+        self.rearrange(lat, lon, indices(np.arange(len(lat))))
+
+    def rearrange(self, lat: Floats, lon: Floats, rows: Indices) -> None:
+        """Add these positions after the others, and then keep just `rows`, in that order."""
+        xy = self._noise.plane.metres(lat, lon)
+        energies = self._noise.energies(xy, self._nearest_m, self._heard)
+        self._xy = np.concatenate([self._xy, xy]).take(rows, axis=0)
+        self._energies = np.concatenate([self._energies, energies])[rows]
+        self._decibels = np.concatenate([self._decibels, _decibels(energies)])[rows]
+        self._by_cell = None
 
     def decibels(self) -> Floats:
         """The same as `Noise.at` would give now."""
         if (power := self._noise.power()) is not self._heard:
-            doors = _Doors(self._cells, self._xy, self._nearest_m)
+            if self._by_cell is None:
+                cells, order = sort_into_cells(self._xy, _REACH_M / 4)
+                self._by_cell = _Doors(cells, self._xy[order], self._nearest_m), order
+            doors, order = self._by_cell
+            energies = self._energies[order]
             for sources in self._noise.sources:
-                _scatter(sources, self._heard, power, doors, self._energies)
-            self._heard, self._decibels = power, self._in_order()
+                _scatter(sources, self._heard, power, doors, energies)
+            self._energies[order] = energies
+            self._heard, self._decibels = power, _decibels(self._energies)
         return self._decibels
-
-    def _in_order(self) -> Floats:
-        decibels = np.empty(len(self._order))
-        decibels[self._order] = _decibels(self._energies)
-        return decibels
 
 
 class _Doors(NamedTuple):

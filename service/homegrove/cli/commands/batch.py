@@ -11,7 +11,8 @@ from homegrove.city.ledger import Ledger
 from homegrove.cli.cities import open_city
 from homegrove.cli.jsonl import lines, lines_of
 from homegrove.cli.options import CityFile, MaxBudget
-from homegrove.messages.traffic import UpdateError, decode_update
+from homegrove.messages.traffic import Observation, decode_update
+from homegrove.messages.updates import UpdateError
 from homegrove.search.engine import DEFAULT_MAX_BUDGET, Engine
 
 
@@ -23,7 +24,7 @@ def command(
     ] = None,
     max_budget: MaxBudget = DEFAULT_MAX_BUDGET,
 ) -> None:
-    engine, ledger = Engine(open_city(city), max_budget=max_budget), Ledger()
+    engine, ledger = Engine(open_city(city), max_budget=max_budget), Ledger[Observation]()
     for number, raw in lines_of(traffic) if traffic else ():
         try:
             ledger.record(engine.live.gazetteer.observe(decode_update(raw)))

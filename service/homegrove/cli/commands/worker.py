@@ -10,6 +10,9 @@ from homegrove.search.engine import DEFAULT_CACHE_MB, DEFAULT_MAX_BUDGET
 from homegrove.stream.connection import Connection
 from homegrove.stream.serving.city_watch import once_city_is_there
 from homegrove.stream.topics import DEFAULT_PREFIX, Topics
+from homegrove.worker.feeds.listings import DEFAULT_MAX_LISTINGS
+from homegrove.worker.feeds.state import Most
+from homegrove.worker.feeds.watches import DEFAULT_MAX_WATCHES
 from homegrove.worker.process import WorkerSettings, run_worker
 
 
@@ -21,7 +24,8 @@ def command(  # noqa: PLR0913
     host: Host = "127.0.0.1",
     prefix: Prefix = DEFAULT_PREFIX,
     partitions: Annotated[
-        int, setting("partitions", "For new request and reply topics.", min=1)
+        int,
+        setting("partitions", "For new topics of requests, replies, watches and matches.", min=1),
     ] = 12,
     reply_prefix: Annotated[
         str,
@@ -31,6 +35,12 @@ def command(  # noqa: PLR0913
         int, setting("cache-mb", "Memory for path trees.", min=0)
     ] = DEFAULT_CACHE_MB,
     max_budget: MaxBudget = DEFAULT_MAX_BUDGET,
+    max_listings: Annotated[
+        int, setting("max-listings", "The most live listings.", min=0)
+    ] = DEFAULT_MAX_LISTINGS,
+    max_watches: Annotated[
+        int, setting("max-watches", "The most watches.", min=0)
+    ] = DEFAULT_MAX_WATCHES,
     log_format: Format = "json",
     log_level: Level = "info",
 ) -> None:
@@ -45,5 +55,6 @@ def command(  # noqa: PLR0913
         reply_prefix=reply_prefix or topics.replies,
         cache_mb=cache_mb,
         max_budget=max_budget,
+        most=Most(max_listings, max_watches),
     )
     serve(once_city_is_there(settings.city, host, port, lambda: run_worker(settings)))

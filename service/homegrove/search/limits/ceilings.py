@@ -16,7 +16,7 @@ import numpy as np
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import Loosening
 from homegrove.messages.request import Request
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.needs.catalogue import Group
 from homegrove.steiner.graphs.kernel import Flags, Floats

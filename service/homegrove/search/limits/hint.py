@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from homegrove.messages.reply import Hint
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.limits.limit import Limit
 
 

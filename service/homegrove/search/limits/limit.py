@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from homegrove.messages.reply import Loosening
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.steiner.graphs.kernel import Flags
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from homegrove.city.locator import EARTH_RADIUS_M, in_space
 from homegrove.messages.reply import Loosening, SearchError
 from homegrove.messages.request import Box, Region
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.needs.places import Places
 from homegrove.steiner.graphs.kernel import Flags, Floats, kernel
 
@@ -55,6 +55,14 @@ class Within:
         if radius_m := self._region.radius_m:
             return self._from_the_middle(lat, lon) <= radius_m
         return _in_polygon(self._points, lat, lon)
+
+    @property
+    def bounds(self) -> Floats:
+        """A latitude and a longitude that are below all of the region, and two that are above."""
+        degrees = 1e-9 + 1.01 * (self._region.radius_m or 0) / _M_A_DEGREE
+        polar = min(90.0, float(np.abs(self._points[:, 0]).max()) + degrees)
+        margins = degrees / np.array([1, max(math.cos(math.radians(polar)), 1e-9)])
+        return np.array([self._points.min(axis=0) - margins, self._points.max(axis=0) + margins])
 
     def _from_the_middle(self, lat: Floats, lon: Floats) -> Floats:
         metres: Floats = np.linalg.norm(in_space(lat, lon) - in_space(*self._points[0]), axis=1)

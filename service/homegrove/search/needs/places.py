@@ -12,6 +12,7 @@ from homegrove.city.addresses.spelling import street_of
 from homegrove.city.ground.joining import Joins
 from homegrove.city.live import LiveCity
 from homegrove.errors import CodedError
+from homegrove.messages.listing import StoredListing
 from homegrove.messages.reply import Matched, SearchError
 from homegrove.messages.request import Listing, Need, Place
 from homegrove.steiner.graphs.kernel import Floats
@@ -28,6 +29,10 @@ class Located(NamedTuple):
     lon: float
     street: str = ""
     label: str | None = None
+
+
+NOWHERE = Located(lat=180.0, lon=0.0)
+"""Past the pole, so that it joins nothing."""
 
 
 class Spot(NamedTuple):
@@ -82,6 +87,15 @@ class Finder:
         except CodedError as error:
             raise SearchError(error.code, error.message, error.candidates) from None
         return Located(match.lat, match.lon, match.street, match.label)
+
+    def locate_stored(self, listing: StoredListing) -> Located:
+        """The same for a live listing. One whose address this city lacks is `NOWHERE`."""
+        if (found := listing.found) and found.city == self._city.label:
+            return Located(found.lat, found.lon, found.street, found.label)
+        try:
+            return self.locate(listing, suggests=False)
+        except SearchError:
+            return NOWHERE
 
     def join(self, lat: Floats, lon: Floats, streets: Sequence[str]) -> Joins:
         """Join positions to the streets. One of the city's homes or facilities joins as itself.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from homegrove.messages.values import Position
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.presentation.spacing import Spacing
 from homegrove.search.scores.score import Scored
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from homegrove.city.locator import in_space
 from homegrove.messages.values import Position
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.scores.score import Scored
 
 

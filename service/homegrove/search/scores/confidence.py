@@ -9,7 +9,7 @@ import numpy as np
 
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import Coverage, Facility, SearchError
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.needs.catalogue import Catalogue, Group
 from homegrove.search.needs.paths import Posed, Walks
 from homegrove.search.needs.places import Spot

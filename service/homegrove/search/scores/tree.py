@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.needs.places import Spot
 from homegrove.search.routes.ruler import Route, Ruler
 from homegrove.search.scores.score import Ranking, Scored

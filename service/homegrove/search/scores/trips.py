@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from homegrove.city.ground.noise import BACKGROUND_DB
-from homegrove.search.candidates import Candidates
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.needs.paths import Needs
 from homegrove.search.routes.ruler import Route, Ruler

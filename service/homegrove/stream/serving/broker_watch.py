@@ -44,7 +44,8 @@ class BrokerWatch:
         self.is_up = False
         self.topic_ids: dict[str, str] = {}
         """Kafka's id of each topic as last seen. It changes when the topic is made again."""
-        self._is_usable = False
+        self.partition_counts: dict[str, int] = {}
+        self._usable: set[str] = set()
         self._missing_since: dict[str, float] = {}
         self._admin: KafkaAdminClient | None = None
         self._one_at_a_time = asyncio.Lock()
@@ -53,10 +54,20 @@ class BrokerWatch:
 
     async def until_usable(self) -> None:
         """Wait for the broker and the vital topics. A refused sign-in raises `SettingError`."""
+        vital = [name for name, use in self._uses.items() if use.is_vital]
         await self._look(BrokerError)
-        while not (self.is_up and self._is_usable):
+        while not self.can_use(*vital):
             await asyncio.sleep(_EVERY_S / 2)
             await self._look(BrokerError)
+
+    async def until_able_to_use(self, *topics: str) -> None:
+        """Wait for some topics that are not vital, while `watch` runs."""
+        while not self.can_use(*topics):  # noqa: ASYNC110
+            await asyncio.sleep(_EVERY_S / 4)
+
+    def can_use(self, *topics: str) -> bool:
+        """Whether they were all there at the last look, with the rights that this server needs."""
+        return self.is_up and self._usable.issuperset(topics)
 
     async def watch(self) -> None:
         """Look for ever."""
@@ -101,7 +112,7 @@ class BrokerWatch:
         admin = self._admin = self._admin or connect(
             KafkaAdminClient, self._connection, request_timeout_ms=_REQUEST_TIMEOUT_MS
         )
-        problems, is_usable = _Problems(list), True
+        problems, usable = _Problems(list), set[str]()
         for topic in admin.describe_topics(list(self._uses)):
             name = topic["name"]
             if _is_missing(topic) and (problem := self._make(admin, name)):
@@ -112,9 +123,8 @@ class BrokerWatch:
                 problems["missing_right"].append(f"This user may not {lacking} the topic {name}.")
             else:
                 self._inspect_present(admin, topic, problems)
-                continue
-            is_usable &= not self._uses[name].is_vital
-        self._is_usable = is_usable
+                usable.add(name)
+        self._usable = usable
         return problems
 
     def _make(self, admin: KafkaAdminClient, name: str) -> str | None:
@@ -137,7 +147,7 @@ class BrokerWatch:
         name, topic_id = topic["name"], str(topic.get("topic_id") or "")
         if self.topic_ids.get(name, topic_id) != topic_id:
             _log.warning("%s was deleted and made again; what it held is gone.", name)
-        self.topic_ids[name] = topic_id
+        self.topic_ids[name], self.partition_counts[name] = topic_id, len(topic["partitions"])
         self._missing_since.pop(name, None)
         if idle := sorted(p["partition_index"] for p in topic["partitions"] if p["leader_id"] < 0):
             problems["no_leader"].append(f"No broker leads the partitions {idle} of {name}.")

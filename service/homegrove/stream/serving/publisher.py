@@ -32,7 +32,7 @@ class Record(NamedTuple):
     """A message to write."""
 
     topic: str
-    value: bytes
+    value: bytes | None
     key: bytes | None = None
     partition: int | None = None
     headers: Headers | None = None

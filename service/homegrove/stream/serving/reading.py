@@ -1,16 +1,18 @@
 """How every server reads: committed records only, and through whatever the broker watch reports."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Awaitable
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
-from aiokafka.errors import GroupAuthorizationFailedError, TopicAuthorizationFailedError
+from aiokafka.errors import GroupAuthorizationFailedError, KafkaError, TopicAuthorizationFailedError
 
 from homegrove.stream.connection import FETCH_WAIT_MS, METADATA_AGE_MS, Connection
 
 Fetched = dict[TopicPartition, list[ConsumerRecord]]
 _LONG_TRANSACTION_S = 15.0
+_log = logging.getLogger(__name__)
 
 
 def new_consumer(connection: Connection, **options: object) -> AIOKafkaConsumer:
@@ -32,6 +34,18 @@ async def unless_refused(fetch: Awaitable[Fetched]) -> Fetched:
     except (GroupAuthorizationFailedError, TopicAuthorizationFailedError):
         await asyncio.sleep(1)
         return {}
+
+
+async def end_offsets(
+    consumer: AIOKafkaConsumer, partitions: list[TopicPartition]
+) -> dict[TopicPartition, int] | None:
+    """The offsets after their last records; or None, after a pause, if the broker does not say."""
+    try:
+        return dict(await consumer.end_offsets(partitions))
+    except KafkaError as error:
+        _log.warning("Cannot find the end of %s (%r); trying again.", partitions[0].topic, error)
+        await asyncio.sleep(1)
+        return None
 
 
 class OpenTransactions:

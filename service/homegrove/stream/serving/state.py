@@ -1,59 +1,98 @@
-"""Following the traffic state topic, as every worker and gateway does, outside any group.
+"""Following a state topic, of traffic, listings or watches, as servers do, outside any group.
 
-The traffic state is a function of the records read so far and of nothing else, not even the clock:
-an expiry is a record too. So the offset after the last record names the state, on every follower.
+A state is a function of the records read so far and of nothing else, not even the clock: an expiry
+is a record too. So the offset after the last record names the state, on every follower.
 """
 
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import suppress
+from typing import Generic, NamedTuple
 
 import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
-from aiokafka.errors import KafkaError
 
-from homegrove.city.ledger import Ledger
+from homegrove.city.ledger import Entry, Ledger, Stored
 from homegrove.messages.traffic import Observation
+from homegrove.stream import headers
 from homegrove.stream.connection import Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.stream.serving.publisher import Record
-from homegrove.stream.serving.reading import OpenTransactions, new_consumer, unless_refused
+from homegrove.stream.serving.reading import (
+    OpenTransactions,
+    end_offsets,
+    new_consumer,
+    unless_refused,
+)
 
-_DECODER = msgspec.json.Decoder(Observation)
+LOST = -1
+"""The offset of a change that no record makes: the loss of an entry with its topic."""
+_REPLACED, _ONLY_IF_OVER = "replaced", "only-if-over"
+_UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 _log = logging.getLogger(__name__)
 
-Listener = Callable[[list[Observation], int], Awaitable[object]]
+
+class Step(NamedTuple, Generic[Entry]):
+    """What one record did to its key. None stands for no entry."""
+
+    offset: int
+    written_s: float
+    key: str
+    before: Entry | None
+    after: Entry | None
 
 
-def state_record(topic: str, observation: Observation) -> Record:
-    """The record that stores an observation. Only the first partition is ever read."""
-    return Record(topic, msgspec.json.encode(observation), observation.key.encode(), partition=0)
+def observations_of(steps: Iterable[Step[Observation]]) -> list[Observation]:
+    """An observation that the topic no longer holds is given as one that has expired."""
+    return [
+        after or msgspec.structs.replace(held, expired=True)
+        for *_, before, after in steps
+        if (held := after or before)
+    ]
 
 
-class StateFollower:
-    """Keeps a ledger of the topic, and tells a listener what was news and the new version.
+def state_record(topic: str, entry: Stored, replaced: Stored | None = None) -> Record:
+    """The record that stores an entry. Only the first partition is ever read.
 
-    An observation that the topic no longer holds is told as one that has expired.
+    A header has the entry that it replaces, for a reader that comes after compaction.
     """
+    noted = [(_REPLACED, msgspec.json.encode(replaced))] if replaced else None
+    return Record(topic, msgspec.json.encode(entry), entry.key.encode(), 0, noted)
 
-    def __init__(self, connection: Connection, watch: BrokerWatch, listener: Listener) -> None:
-        self.ledger = Ledger()
+
+def forgetting_record(topic: str, key: str) -> Record:
+    """The tombstone of an entry that is over. It spares a newer one that has just come."""
+    return Record(topic, None, key.encode(), 0, [(_ONLY_IF_OVER, b"1")])
+
+
+class StateFollower(Generic[Entry]):
+    """Keeps a ledger of a topic, and tells a listener the steps that were news, and the version."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        watch: BrokerWatch,
+        topic: str,
+        decode: Callable[[bytes], Entry],
+        listener: Callable[[list[Step[Entry]], int], Awaitable[object]],
+    ) -> None:
+        self.topic, self.topic_id = topic, ""
+        self.ledger = Ledger[Entry]()
         self.version = 0
-        self.newest_observed = 0.0
         self.overwritten: set[str] = set()
         """Keys whose last record, the one that compaction would keep, is not their newest."""
-        self._watch, self._listener = watch, listener
-        self._partition = TopicPartition(connection.topics.state, 0)
+        self._watch, self._decode, self._listener = watch, decode, listener
+        self._partition = TopicPartition(topic, 0)
         self._consumer = new_consumer(connection, auto_offset_reset="earliest")
         self.transactions = OpenTransactions(self._consumer)
-        self._topic_id = ""
         self._told = 0
         """The listener has heard of all before this offset, transaction markers included."""
 
     async def start(self) -> None:
         """Connect; `follow` does the reading."""
-        self._topic_id = self._watch.topic_ids[self._partition.topic]
+        self.topic_id = self._watch.topic_ids[self.topic]
         await self._consumer.start()
         self._consumer.assign([self._partition])
 
@@ -73,8 +112,8 @@ class StateFollower:
             records, position = await self._fetch()
             has_gone_back = (records[0].offset if records else position) < self._told
             if has_gone_back or self._is_remade:
-                news, position = await self._read_anew()
-                await self._listener(news, self.version)
+                steps, position = await self._read_anew()
+                await self._listener(steps, self.version)
             elif records:
                 await self._listener(self._read(records), self.version)
             self._told = position
@@ -96,7 +135,7 @@ class StateFollower:
 
     @property
     def _is_remade(self) -> bool:
-        return self._watch.topic_ids[self._partition.topic] != self._topic_id
+        return self._watch.topic_ids[self.topic] != self.topic_id
 
     async def _fetch(self) -> tuple[list[ConsumerRecord], int]:
         fetched = await unless_refused(self._consumer.getmany(timeout_ms=200, max_records=5000))
@@ -104,55 +143,62 @@ class StateFollower:
 
     async def _end(self) -> int:
         while True:
-            try:
-                ends = await self._consumer.end_offsets([self._partition])
-                # After a batch the embedded broker gives too low an end, except in a fetch.
-                if (fetched := self._consumer.highwater(self._partition)) is not None:
-                    stable = self._consumer.last_stable_offset(self._partition)
-                    return int(max(ends[self._partition], fetched if stable is None else stable))
-                await asyncio.sleep(0.01)
-            except KafkaError as error:
-                _log.warning("Cannot find the end of the traffic state (%r); trying again.", error)
-                await asyncio.sleep(1)
+            ends = await end_offsets(self._consumer, [self._partition])
+            # After a batch the embedded broker gives too low an end, except in a fetch.
+            if ends and (fetched := self._consumer.highwater(self._partition)) is not None:
+                stable = self._consumer.last_stable_offset(self._partition)
+                return int(max(ends[self._partition], fetched if stable is None else stable))
+            await asyncio.sleep(0.01)
 
-    async def _read_anew(self) -> tuple[list[Observation], int]:
+    async def _read_anew(self) -> tuple[list[Step[Entry]], int]:
         """Forget everything and read to the end, so that no answer sees a state in between."""
-        self._topic_id, self._told = self._watch.topic_ids[self._partition.topic], 0
-        news = [gone for held in list(self.ledger) if (gone := self._forget(held.key))]
-        self.version, self.newest_observed = 0, 0.0
+        self.topic_id, self._told, self.version = self._watch.topic_ids[self.topic], 0, 0
+        now, keys = time.time(), [held.key for held in self.ledger]
+        steps = [Step(LOST, now, key, self.ledger.forget(key), None) for key in keys]
+        self.overwritten.clear()
         self._consumer.seek(self._partition, 0)
         while True:
             records, position = await self._fetch()
-            news += self._read(records)
+            steps += self._read(records)
             if position >= await self._end():
-                return news, position
+                return steps, position
 
-    def _read(self, records: list[ConsumerRecord]) -> list[Observation]:
+    def _read(self, records: list[ConsumerRecord]) -> list[Step[Entry]]:
         if records:
             self.version = records[-1].offset + 1
-        return [news for record in records if (news := self._read_one(record))]
+        return [step for record in records if (step := self._read_one(record))]
 
-    def _read_one(self, record: ConsumerRecord) -> Observation | None:
-        if record.value is None:
-            return self._forget((record.key or b"").decode(errors="replace"))
+    def _read_one(self, record: ConsumerRecord) -> Step[Entry] | None:
+        entry = None if record.value is None else self._entry_in(record)
+        key = entry.key if entry else (record.key or b"").decode(errors="replace")
+        held = self.ledger.get(key)
+        if entry:
+            is_news = self.ledger.record(entry)
+            is_overwritten = held and not is_news and held.beats(entry)
+        else:
+            is_spared = held and not held.is_over and headers.first(record.headers, _ONLY_IF_OVER)
+            is_news = bool(record.value is None and not is_spared and self.ledger.forget(key))
+            is_overwritten = held and not is_news
+        if is_overwritten:
+            # Compaction will keep this record in place of the right one, so that is written again.
+            self.overwritten.add(key)
+        else:
+            self.overwritten.discard(key)
+        if not is_news:
+            return None
+        before = held or self._replaced_by(record)
+        return Step(record.offset, record.timestamp / 1000, key, before, entry)
+
+    def _entry_in(self, record: ConsumerRecord) -> Entry | None:
         try:
-            observation = _DECODER.decode(record.value)
-        except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+            return self._decode(record.value)
+        except _UNREADABLE as error:
             place = {"topic": record.topic, "partition": 0, "offset": record.offset}
             _log.warning("Passing over a record that no worker wrote: %s", error, extra=place)
-            # Compaction will keep it in place of ours, so ours has to be written again.
-            if (key := (record.key or b"").decode(errors="replace")) in self.ledger:
-                self.overwritten.add(key)
             return None
-        is_news = self.ledger.record(observation)
-        if self.ledger[observation.key].beats(observation):
-            self.overwritten.add(observation.key)
-        else:
-            self.overwritten.discard(observation.key)
-        self.newest_observed = max(self.newest_observed, observation.observed_at.timestamp())
-        return observation if is_news else None
 
-    def _forget(self, key: str) -> Observation | None:
-        self.overwritten.discard(key)
-        held = self.ledger.forget(key)
-        return held and msgspec.structs.replace(held, expired=True)
+    def _replaced_by(self, record: ConsumerRecord) -> Entry | None:
+        if record.headers and (replaced := headers.first(record.headers, _REPLACED)):
+            with suppress(*_UNREADABLE):
+                return self._decode(replaced)
+        return None

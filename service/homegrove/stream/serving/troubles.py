@@ -17,6 +17,7 @@ Cause = Literal[
     "deleted_unread",
     "dead_letters",
     "stalled",
+    "watches",
 ]
 _REMIND_S = 60.0
 _log = logging.getLogger(__name__)

@@ -19,7 +19,7 @@ from faust.types import TP, ConsumerMessage
 
 from homegrove.stream.serving.reading import OpenTransactions, new_consumer, unless_refused
 from homegrove.stream.serving.troubles import Cause
-from homegrove.worker.progress import Checkpoint, Message, Progress
+from homegrove.worker.consuming.progress import Checkpoint, Message, Progress
 
 SESSION_S = 6
 _HANDOVER_S = 5.0
@@ -189,6 +189,12 @@ class _Consumer(driver.Consumer):
         """What only the consumer can know."""
         found: dict[Cause, list[str]] = self._thread.problems
         return found
+
+    @property
+    def held(self) -> dict[int, Progress]:
+        """The partitions that this worker has. Each assignment begins a new `Progress`."""
+        begun = self._thread.progress.items()
+        return {tp.partition: progress for tp, progress in begun if not progress.is_given_up}
 
     def lag(self) -> int:
         """The messages in this worker's partitions that are not finished."""

@@ -8,8 +8,9 @@ import faust
 
 from homegrove.stream.connection import Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
-from homegrove.worker.inbox import Inbox
-from homegrove.worker.transport import SESSION_S, Transport
+from homegrove.worker.consuming.inbox import Inbox
+from homegrove.worker.consuming.progress import Progress
+from homegrove.worker.consuming.transport import SESSION_S, Transport
 
 
 class App(faust.App):
@@ -43,6 +44,11 @@ class App(faust.App):
         self.joined = asyncio.Event()
         self.on_rebalance_complete.connect(self._on_joined, weak=False)
         self.agent(self.topic(inbox.topic, acks=False), name=inbox.topic)(self._fill_inbox)
+
+    @property
+    def held(self) -> dict[int, Progress]:
+        """The partitions that this worker has now."""
+        return self.consumer.held if self.joined.is_set() else {}
 
     def topic_id(self) -> str:
         """Kafka's id of the topic, as last seen."""

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 from itertools import islice
 
-from homegrove.worker.progress import Message, Progress
+from homegrove.worker.consuming.progress import Message, Progress
 
 _MOST_MESSAGES = 2_048
 _MOST_BYTES = 32 * 2**20

@@ -1,0 +1,176 @@
+"""Watches as they are saved and stored, and the matches that they get."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from typing import Any, ClassVar, Literal
+
+import msgspec
+
+from homegrove.messages.decode import decode_request
+from homegrove.messages.reply import Result, SearchError
+from homegrove.messages.request import Id, Request
+from homegrove.messages.spelling import plain
+from homegrove.messages.updates import RecordPlace, UpdateError, decode_as, expiry_s
+from homegrove.messages.values import Moment
+
+LARGEST_WATCH_BYTES = 20_000
+MOST_WATCHED_NEEDS = 12
+_REMEMBERED_FOR = timedelta(hours=1)
+_WATCHED = {"kind": "homes", "source": "listings"}
+_OF_ONE_PAGE = dict.fromkeys(("id", "deadline", "limit", "spacing_m")) | {"offset": 0}
+
+Change = Literal["new", "changed", "gone"]
+
+
+class Watch(
+    msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True
+):
+    """A `search` of the live listings to keep watching; or with `removed`, just its `id`."""
+
+    id: Id
+    search: Request | None = None
+    expires_at: Moment | None = None
+    removed: bool = False
+
+
+class Version(msgspec.Struct, frozen=True, array_like=True):
+    """A state of a compacted log: Kafka's id of the topic, and the offset after its last record."""
+
+    topic_id: str
+    offset: int
+
+
+class StoredWatch(Watch, frozen=True, kw_only=True, forbid_unknown_fields=False, tag="watch"):
+    """The newest that is known of one watch: a record of the watches' state topic."""
+
+    saved_at: Moment
+    sent_as: RecordPlace
+    beginning: str
+    """Differs for each search that is saved. Saving the same one again only moves the expiry."""
+    shard: int = 0
+    """Whoever reads this partition of the watches' topic does the watching."""
+    since: Version = Version("", 0)
+    """It hears of what happens to the listings after this."""
+    first_match: RecordPlace = RecordPlace(0, 0)
+    """All its matches are in this partition, and none comes before this offset."""
+    expired: bool = False
+
+    @property
+    def key(self) -> str:
+        """Its key in the state topic."""
+        return watch_key(self.id)
+
+    @property
+    def is_over(self) -> bool:
+        """Whether it was removed or has expired."""
+        return self.removed or self.expired
+
+    @property
+    def forgotten_at(self) -> datetime:
+        """When it may leave the topic, once it is over."""
+        ended = self.expires_at if self.expired else None
+        return (ended or self.saved_at) + _REMEMBERED_FOR
+
+    def hears(self, change: Version) -> bool:
+        """Whether a change of the listings, named by the version before it, came after `since`."""
+        return change.topic_id != self.since.topic_id or change.offset >= self.since.offset
+
+    def goes_on_as(self, held: object) -> bool:
+        """Whether what is now held under its key is still this watch, and in force."""
+        return (
+            isinstance(held, StoredWatch) and not held.is_over and held.beginning == self.beginning
+        )
+
+    def beats(self, other: "StoredWatch") -> bool:
+        """Whether this was saved later."""
+        return _rank(self) > _rank(other)
+
+
+def _rank(watch: StoredWatch) -> tuple[datetime, int, float, bool]:
+    return watch.saved_at, watch.sent_as.offset, expiry_s(watch), watch.expired
+
+
+def watch_key(watch_id: str | int) -> str:
+    """The key of a watch in the state topic."""
+    return f"watch:{watch_id}"
+
+
+class Bookmark(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, tag="bookmark"):
+    """How far the watches of one shard have been told: the other record of their state topic."""
+
+    shard: int
+    city: str
+    watches: Version
+    listings: Version
+    traffic: Version
+    next_traffic: Version | None = None
+    """Set while they are being told what this later traffic changes."""
+
+    # A bookmark never ends.
+    expires_at: ClassVar[None] = None
+    forgotten_at: ClassVar[None] = None
+    expired: ClassVar[bool] = False
+    is_over: ClassVar[bool] = False
+
+    @property
+    def key(self) -> str:
+        """Its key in the state topic."""
+        return f"shard:{self.shard}"
+
+    def beats(self, other: "Bookmark") -> bool:
+        """The last that was written counts."""
+        return self != other
+
+
+WatchRecord = StoredWatch | Bookmark
+decode_watch_record: Callable[[bytes], WatchRecord] = msgspec.json.Decoder(WatchRecord).decode
+
+
+class Match(msgspec.Struct, kw_only=True):
+    """A listing has begun to pass a watch, has changed while it passes, or passes no longer."""
+
+    id: str
+    """A repeat has the same one."""
+    watch: str | int
+    change: Change
+    result: Result
+    """For `gone`, the home as it was when it last passed."""
+    city: str
+    traffic_version: int
+    listings_version: int
+
+
+class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
+    id: Id
+    search: dict[str, Any] | None = None
+    expires_at: Moment | None = None
+    removed: bool = False
+
+
+def decode_watch(raw: bytes) -> Watch:
+    """Parse a watch, or raise `CodedError`. Its search gets the kind and source that it implies."""
+    if len(raw) > LARGEST_WATCH_BYTES:
+        problem = f"A watch has at most {LARGEST_WATCH_BYTES} bytes, not {len(raw)}."
+        raise UpdateError("request_too_large", problem)
+    sent = decode_as(raw, _Envelope, "invalid_watch", "expires_at")
+    if sent.removed:
+        return Watch(id=sent.id, removed=True)
+    if sent.search is None:
+        raise UpdateError("invalid_watch", 'A watch has a `search`, or "removed": true.')
+    if sent.expires_at and sent.expires_at <= datetime.now(UTC):
+        raise UpdateError("invalid_watch", f"expires_at {sent.expires_at} has passed.")
+    return Watch(id=sent.id, search=_watched(sent.search), expires_at=sent.expires_at)
+
+
+def _watched(fields: dict[str, Any]) -> Request:
+    search = decode_request(msgspec.json.encode(fields))
+    given = {plain(name) for name, value in fields.items() if value is not None}
+    for name, value in _WATCHED.items():
+        if name in given and getattr(search, name) != value:
+            raise SearchError("unsupported", f"A watch's `{name}` is {value!r}, or is left out.")
+    if len(search.needs) > MOST_WATCHED_NEEDS:
+        problem = f"A watch has at most {MOST_WATCHED_NEEDS} needs, not {len(search.needs)}."
+        raise SearchError("too_many_needs", problem)
+    if search.listings is not None:
+        raise SearchError("unsupported", "A watch is of the live listings; leave `listings` out.")
+    return msgspec.structs.replace(search, **_WATCHED, **_OF_ONE_PAGE)

@@ -1,0 +1,1 @@
+"""Step 1, the candidates: junctions, the city's homes, or listings."""

@@ -1,0 +1,97 @@
+"""One attribute of many live listings, in arrays that a filter can read quickly."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from homegrove.messages.request import Cell, Listing
+from homegrove.messages.spelling import plain
+from homegrove.steiner.graphs.kernel import Flags, Indices, indices
+from homegrove.tables import Conventions, Table, TableError, read_attribute
+from homegrove.tables.units import parse_amount
+
+_Value = TypeVar("_Value")
+
+
+class Reading(NamedTuple):
+    """A cell as a number, or NaN; and the unit that its text names, if any."""
+
+    number: float
+    unit: str = ""
+
+
+def read_cell(cell: Cell) -> Reading:
+    """Text such as `$2,450` is read on its own, so that no listing depends on another."""
+    if isinstance(cell, str):
+        return _read_text(cell)
+    return Reading(cell if isinstance(cell, float) else math.nan)
+
+
+@lru_cache(maxsize=2**14)
+def _read_text(text: str) -> Reading:
+    if not (amount := parse_amount(text.strip())):
+        return Reading(math.nan)
+    try:
+        table = Table("a listing", ["cell"], [[text]], [0], Conventions(), ".")
+        (number,) = read_attribute(table, "cell")
+    except TableError:
+        return Reading(math.nan)
+    return Reading(number, amount.unit) if isinstance(number, float) else Reading(math.nan)
+
+
+def cell_of(listing: Listing, name: str) -> Cell:
+    """A listing's value for an attribute, however it spells the name, which is `plain` here."""
+    cells = listing.attributes
+    if name in cells:
+        return cells[name]
+    return next((cell for spelt, cell in cells.items() if plain(spelt) == name), None)
+
+
+class Column:
+    """Each row's number, and a code for its value and for its unit."""
+
+    def __init__(self, name: str, listings: Sequence[Listing]) -> None:
+        self._name = name
+        self._code_of: dict[Cell, int] = {}
+        self._unit_code_of: dict[str, int] = {"": 0}
+        self.numbers, self._codes, self._units = np.empty(0), indices([]), indices([])
+        self.rearrange(listings, indices(np.arange(len(listings))))
+
+    @property
+    def is_bloated(self) -> bool:
+        """Whether most of the codes are for values that have left."""
+        return len(self._code_of) > 2 * len(self._codes) + 1_000
+
+    def rearrange(self, added: Sequence[Listing], rows: Indices) -> None:
+        """Add these listings after the others, and then keep just `rows`, in that order."""
+        cells = [cell_of(listing, self._name) for listing in added]
+        readings = list(map(read_cell, cells))
+        numbers = np.array([reading.number for reading in readings], np.float64)
+        codes = _coded(map(plain, cells), self._code_of)
+        units = _coded((reading.unit for reading in readings), self._unit_code_of)
+        self.numbers = np.concatenate([self.numbers, numbers])[rows]
+        self._codes = np.concatenate([self._codes, codes])[rows]
+        self._units = np.concatenate([self._units, units])[rows]
+
+    def is_any_of(self, rows: Indices, values: set[Cell]) -> Flags:
+        """Whether each of some rows has one of these values, which are `plain` already."""
+        is_wanted = np.zeros(len(self._code_of), np.bool_)
+        is_wanted[[self._code_of[value] for value in values if value in self._code_of]] = True
+        return is_wanted[self._codes[rows]]
+
+    def rows_by_unit(self) -> list[int]:
+        """The first row in each unit. `$9` names no rate, and so is taken to be as `$9/mo` is."""
+        present = {
+            unit: int(rows.argmax())
+            for unit, code in self._unit_code_of.items()
+            if unit and (rows := self._units == code).any()
+        }
+        rated = {unit.partition("/")[0] for unit in present if "/" in unit}
+        return sorted(row for unit, row in present.items() if unit not in rated)
+
+
+def _coded(values: Iterable[_Value], code_of: dict[_Value, int]) -> Indices:
+    return indices([code_of.setdefault(value, len(code_of)) for value in values])

@@ -1,0 +1,150 @@
+"""The live listings, joined to the streets as they come."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
+
+import numpy as np
+
+from homegrove.city.ground.joining import Joins
+from homegrove.city.live import LiveCity
+from homegrove.messages.listing import StoredListing
+from homegrove.messages.reply import Home, SearchError
+from homegrove.messages.request import Cell
+from homegrove.messages.spelling import plain
+from homegrove.search.candidates.columns import Column, cell_of
+from homegrove.search.candidates.homes import Stock
+from homegrove.search.needs.places import Finder
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
+
+_MOST_WAITING = 500
+_MOST_COLUMNS = 16
+_key = attrgetter("key")
+
+
+class Placed(Stock):
+    """Stored listings in the order given, less those for which this city has no place."""
+
+    def __init__(self, live: LiveCity, finder: Finder, listings: Sequence[StoredListing]) -> None:
+        self._finder = finder
+        located = list(map(finder.locate_stored, listings))
+        lat = np.array([at.lat for at in located], np.float64)
+        lon = np.array([at.lon for at in located], np.float64)
+        joins = finder.join(lat, lon, [at.street for at in located])
+        self.kept = kept = indices(np.flatnonzero(joins.is_joined))
+        """By row, its place among the listings that were given."""
+        super().__init__(live, lat[kept], lon[kept], joins.take(kept))
+        self.listings = np.fromiter(listings, object, len(listings))[kept]
+        self._names = _names_in(self.listings)
+        self._columns: dict[str, Column] = {}
+
+    def home(self, row: int) -> Home:
+        """A listing as it was sent."""
+        one = self.listings[row]
+        return Home(
+            id=one.id, address=one.address, attributes=one.attributes, matched=self._label(row)
+        )
+
+    def attributes(self) -> set[str]:
+        """The names that any listing has."""
+        return set(self._names)
+
+    def cells(self, attribute: str) -> list[Cell]:
+        """An attribute's value in each listing."""
+        name = plain(attribute)
+        return [cell_of(listing, name) for listing in self.listings]
+
+    def numbers(self, attribute: str) -> Floats:
+        """Text such as `$2,450` counts as its number."""
+        return self._column(attribute).numbers
+
+    def is_any_of(self, attribute: str, rows: Indices, values: set[Cell]) -> Flags:
+        """Whether each of some rows has one of these values."""
+        return self._column(attribute).is_any_of(rows, values)
+
+    def _column(self, attribute: str) -> Column:
+        """The columns that were used last are kept."""
+        name, columns = plain(attribute), self._columns
+        held = columns.pop(name) if name in columns else Column(name, self.listings.tolist())
+        columns[name] = held
+        if len(columns) > _MOST_COLUMNS:
+            del columns[next(iter(columns))]
+        return columns[name]
+
+    def _label(self, row: int) -> str | None:
+        one = self.listings[row]
+        return self._finder.locate_stored(one).label if one.lat is None else None
+
+    def _name(self, row: int) -> str:
+        address: str = self.listings[row].address
+        return self._label(row) or address
+
+
+class LiveListings(Placed):
+    """All that are in force, in the order of their ids, so that ties fall alike on every worker.
+
+    Changes wait until a search wants them, or until there are many.
+    """
+
+    def __init__(self, live: LiveCity, finder: Finder) -> None:
+        super().__init__(live, finder, [])
+        self.version: int | None = 0
+        """None while a worker cannot read them."""
+        self.unplaced_keys: set[str] = set()
+        """Of those that an earlier city file had a place for, and this one has not."""
+        self._waiting: dict[str, StoredListing | None] = {}
+
+    def apply(self, changes: Mapping[str, StoredListing | None], version: int | None) -> None:
+        """Move to another state, given by key. None is as a listing that is over."""
+        self._waiting |= changes
+        self.version = version
+        if len(self._waiting) >= _MOST_WAITING:
+            self.settle()
+
+    def settle(self) -> None:
+        """Take in the changes that wait. Rows are numbered anew."""
+        if not self._waiting:
+            return
+        changes, held = self._waiting, self.listings
+        in_force = [one for one in changes.values() if one and not one.is_over]
+        added = Placed(self._live, self._finder, sorted(in_force, key=_key))
+        row_of = {key: bisect_left(held, key, key=_key) for key in changes}
+        left = [row for key, row in row_of.items() if row < len(held) and held[row].key == key]
+        rows = np.arange(len(held), dtype=np.int32)
+        rows[left] = -1
+        before = [row_of[one.key] for one in added.listings]
+        rows = np.insert(rows, indices(before), len(held) + np.arange(len(before)))
+        self._names -= _names_in(held[left])
+        self._names += _names_in(added.listings)
+        self._rearrange(added, rows[rows >= 0])
+        self.unplaced_keys -= changes.keys()
+        self.unplaced_keys |= set(map(_key, in_force)).difference(map(_key, added.listings))
+        self._waiting = {}
+
+    def numbers(self, attribute: str) -> Floats:
+        """Raises `SearchError` if their texts are in different units."""
+        if len(rows := self._column(attribute).rows_by_unit()) > 1:
+            examples = " and ".join(
+                f"{cell_of(one, plain(attribute))!r} (listing {one.id!r})"
+                for one in self.listings[rows[:2]]
+            )
+            problem = f"{attribute!r} is in more than one unit, as in {examples}."
+            raise SearchError("invalid_field", f"{problem} Publish it as JSON numbers.")
+        return super().numbers(attribute)
+
+    def _rearrange(self, added: Placed, rows: Indices) -> None:
+        self.listings = np.concatenate([self.listings, added.listings])[rows]
+        self.lat = np.concatenate([self.lat, added.lat])[rows]
+        self.lon = np.concatenate([self.lon, added.lon])[rows]
+        self.joins = Joins.together([self.joins, added.joins]).take(rows)
+        self._columns = {name: one for name, one in self._columns.items() if not one.is_bloated}
+        for column in self._columns.values():
+            column.rearrange(added.listings.tolist(), rows)
+        if "_listeners" in vars(self):
+            self._listeners.rearrange(added.lat, added.lon, rows)
+        vars(self).pop("everything", None)
+
+
+def _names_in(listings: Iterable[StoredListing]) -> Counter[str]:
+    return Counter(name for listing in listings for name in listing.attributes)

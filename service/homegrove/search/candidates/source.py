@@ -1,0 +1,86 @@
+"""Places to choose among, and some of them."""
+
+from functools import cached_property
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from homegrove.city.ground.joining import Joins
+from homegrove.city.ground.noise import SETBACK_M, Listeners, Noise
+from homegrove.city.live import LiveCity
+from homegrove.city.model import walked_junctions
+from homegrove.messages.reply import SearchError
+from homegrove.search.needs.places import Spot
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
+
+
+class Source:
+    """Places that a search may choose among, a row each."""
+
+    _nearest_road_m = SETBACK_M
+
+    def __init__(self, live: LiveCity, lat: Floats, lon: Floats, joins: Joins) -> None:
+        self._live, self.lat, self.lon, self.joins = live, lat, lon, joins
+
+    @cached_property
+    def everything(self) -> "Candidates":
+        """The rows that join a street."""
+        return Candidates(self, indices(np.flatnonzero(self.joins.is_joined)))
+
+    def noise_db(self, rows: Indices) -> Floats:
+        """The noise at some rows, under the live counts."""
+        return self._listeners.decibels()[rows]
+
+    def spot(self, row: int) -> Spot | None:  # noqa: ARG002
+        """A row's door, if it has one."""
+        return None
+
+    @cached_property
+    def _listeners(self) -> Listeners:
+        return Listeners(self._noise, self.lat, self.lon, self._nearest_road_m)
+
+    @property
+    def _noise(self) -> Noise:
+        if self._live.noise is None:
+            advice = "Build the city again, from OpenStreetMap or a recipe."
+            problem = f"The file of {self._live.city.name} holds no roads to estimate noise from."
+            raise SearchError("outdated_city", f"{problem} {advice}")
+        return self._live.noise
+
+
+class Candidates(NamedTuple):
+    """Some rows of a source. A score knows candidate `i` as the one in row `rows[i]`."""
+
+    source: Source
+    rows: Indices
+
+    @property
+    def joins(self) -> Joins:
+        """Where each meets the streets."""
+        joins = self.source.joins
+        return joins if len(self.rows) == len(joins.junction) else joins.take(self.rows)
+
+    @property
+    def noise_db(self) -> Floats:
+        """The noise at each, under the live counts."""
+        return self.source.noise_db(self.rows)
+
+    def only(self, kept: Flags) -> "Candidates":
+        """Those that are flagged."""
+        return Candidates(self.source, self.rows[kept])
+
+    def door(self, index: int) -> Spot:
+        """The door of a candidate that is known to be a home."""
+        return cast("Spot", self.spot(index))
+
+    def spot(self, index: int) -> Spot | None:
+        """A candidate's door, if it is a home."""
+        return self.source.spot(self.rows.item(index))
+
+
+def all_junctions(live: LiveCity) -> Source:
+    """Each junction that is walked, for areas and heat maps."""
+    table, count = live.city.junctions, len(live.city.junctions.ids)
+    junctions = indices(np.where(walked_junctions(live.city), np.arange(count), -1))
+    joins = Joins.at_junctions(junctions, np.zeros(count))
+    return Source(live, table.lat, table.lon, joins)

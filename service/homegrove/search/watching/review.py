@@ -1,0 +1,107 @@
+"""What watches are told when it is not the listings that change, but the traffic or the city.
+
+Watches share their gates. So each gate is held against the listings once before the change and
+once after it, and only where it has flipped does a watch's search run, on that one listing.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from homegrove.errors import CodedError
+from homegrove.messages.listing import StoredListing
+from homegrove.messages.watch import Change
+from homegrove.search.atlas import Atlas
+from homegrove.search.candidates.live import Placed
+from homegrove.search.engine import as_search_errors
+from homegrove.search.watching.gates import Gate, gates_of, listings_through
+from homegrove.search.watching.lookout import Lookout, Notice, search_of
+from homegrove.steiner.errors import InfeasibleError, UncertainError
+from homegrove.steiner.graphs.kernel import Flags
+
+Cause = Literal["counts", "closures", "city"]
+"""Each may come with those before it."""
+Visit = Callable[[], Lookout]
+"""Puts a lookout in the state before the change, or after it. Both have the same watches."""
+_Test = Gate | float
+"""A gate, or the most decibels."""
+_Suspects = dict[str, set[int]]
+"""By listing, the watches."""
+
+
+def review(cause: Cause, among: Sequence[int], before: Visit, after: Visit) -> list[Notice]:
+    """The notices for some of the watches. It ends in the state after the change."""
+    then = before()
+    sharing = defaultdict[_Test, set[int]](set)
+    for at in among:
+        for test in _tests(cause, then, at):
+            sharing[test].add(at)
+    old_listings = _listings(then.atlas) if sharing else np.empty(0)
+    passed = {test: np.packbits(_passing(test, then.atlas)) for test in sharing}
+    now = after()
+    if not sharing:
+        return []
+    new_listings = _listings(now.atlas)
+    old_row = _rows_among(old_listings, new_listings)
+    risen, fallen = _Suspects(), _Suspects()
+    listings: dict[str, StoredListing] = {}
+    for test, watches in sharing.items():
+        was = np.unpackbits(passed.pop(test), count=len(old_listings) + 1).astype(np.bool_)
+        passes = _passing(test, now.atlas)
+        newly = new_listings[passes & ~was[old_row]]
+        was[old_row[passes]] = False
+        for suspects, flipped in ((risen, newly), (fallen, old_listings[was[:-1]])):
+            for listing in flipped:
+                listings[listing.key] = listing
+                suspects.setdefault(listing.key, set()).update(watches)
+    notices = list(_confirmed(now, "new", listings, risen))
+    if fallen:
+        notices += _confirmed(before(), "gone", listings, fallen)
+        after()
+    return notices
+
+
+def _tests(cause: Cause, lookout: Lookout, at: int) -> Sequence[_Test]:
+    search = search_of(lookout.watches[at])
+    if cause == "city":
+        return [msgspec.json.encode(search)]
+    noise = [search.max_noise_db] if search.max_noise_db else []
+    return noise if cause == "counts" else [*noise, *gates_of(search)]
+
+
+def _listings(atlas: Atlas) -> np.ndarray:
+    atlas.listings.settle()
+    return atlas.listings.listings
+
+
+def _rows_among(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Each new listing's row among the old, or one past the last: a city may lack its place."""
+    if old is new:
+        return np.arange(len(new))
+    row_of = {listing.key: row for row, listing in enumerate(old)}
+    return np.array([row_of.get(listing.key, len(old)) for listing in new], np.intp)
+
+
+def _passing(test: _Test, atlas: Atlas) -> Flags:
+    with suppress(CodedError), as_search_errors(), suppress(InfeasibleError, UncertainError):
+        if isinstance(test, Gate):
+            return listings_through(test, atlas)
+        return atlas.listings.everything.noise_db <= test + 1e-9
+    return np.zeros(len(atlas.listings.lat), np.bool_)
+
+
+def _confirmed(
+    lookout: Lookout, change: Change, listings: dict[str, StoredListing], suspects: _Suspects
+) -> Iterator[Notice]:
+    """A gate of each has flipped. So it passes on at most one side of the change: this one."""
+    atlas = lookout.atlas
+    stock = Placed(atlas.live, atlas.finder, [listings[key] for key in sorted(suspects)])
+    for row, listing in enumerate(stock.listings):
+        sifted = lookout.sieve.may_pass(stock, row, in_any_traffic=True).tolist()
+        for at in sorted(suspects[listing.key].intersection(sifted)):
+            if result := lookout.result_for(lookout.watches[at], stock, row):
+                yield Notice(lookout.watches[at], change, result)

@@ -1,0 +1,1 @@
+"""Traffic, listings and watches: from a topic of updates to a state on every worker."""

@@ -1,0 +1,100 @@
+"""The latest steps of a state topic, by which a state can be moved forward and back."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Generic
+
+from homegrove.city.ledger import Entry
+from homegrove.messages.watch import Version
+from homegrove.stream.serving.state import LOST, Step
+
+_MOST_STEPS = 1_000_000
+_offset = attrgetter("offset")
+
+
+class TrimmedError(Exception):
+    """Steps were asked for that the journal had no more room for."""
+
+
+class Journal(Generic[Entry]):
+    """A position counts the steps that this worker has seen. A `Version` means the same to all.
+
+    The steps of a topic that was made again simply follow those of the one before.
+    """
+
+    def __init__(self, kept_s: float) -> None:
+        self.version = Version("", 0)
+        self._kept_s, self._steps = kept_s, list[Step[Entry]]()
+        self.start = 0
+        self._topics: list[tuple[str, int]] = []
+        """Each topic's id, and the position of its first step."""
+
+    @property
+    def end(self) -> int:
+        """The position of `version`."""
+        return self.start + len(self._steps)
+
+    def extend(self, steps: Sequence[Step[Entry]], version: Version) -> None:
+        """Add the steps that lead to a version."""
+        is_lost = bool(steps) and steps[0].offset == LOST
+        if is_lost or not self._topics or version.topic_id != self.version.topic_id:
+            self._topics.append((version.topic_id, self.end))
+        self._steps += steps
+        self.version = version
+
+    def position(self, version: Version) -> int:
+        """Where a version is, or as near to that as the journal goes back."""
+        end = self.end
+        for topic_id, first in reversed(self._topics):
+            if topic_id == version.topic_id:
+                low, high = max(first - self.start, 0), max(end - self.start, 0)
+                return self.start + bisect_left(self._steps, version.offset, low, high, key=_offset)
+            end = first
+        return self.start
+
+    def version_at(self, position: int) -> Version:
+        """The version whose position this is. Amid the losses of a topic, the one before them."""
+        if position < self.start:
+            raise TrimmedError
+        if position >= self.end:
+            return self.version
+        topic_id = next(name for name, first in reversed(self._topics) if first <= position)
+        return Version(topic_id, self._steps[position - self.start].offset)
+
+    def version_when(self, seconds: float) -> Version:
+        """The version before all the latest steps that were written at a time or after it."""
+        position = self.end
+        while position > self.start and self._steps[position - self.start - 1].written_s >= seconds:
+            position -= 1
+        return self.version_at(position)
+
+    def ahead_of(self, position: int, steps: int) -> int:
+        """The position of a version that is about so many steps on, or else of the newest."""
+        position = min(max(position + steps, self.start), self.end)
+        while position < self.end and self._steps[position - self.start].offset == LOST:
+            position += 1
+        return position
+
+    def between(self, start: int, end: int) -> list[Step[Entry]]:
+        """The steps from one position to a later one."""
+        if start < self.start:
+            raise TrimmedError
+        return self._steps[start - self.start : end - self.start]
+
+    def moves(self, start: int, end: int) -> list[Step[Entry]]:
+        """Steps that lead from the state at one position to that at another, in either order."""
+        if start <= end:
+            return self.between(start, end)
+        undone = reversed(self.between(end, start))
+        return [step._replace(before=step.after, after=step.before) for step in undone]
+
+    def trim(self, needed_from: int) -> int:
+        """Drop old steps before a position. Returns how many after it there was no room for."""
+        old_s, count = time.time() - self._kept_s, max(0, len(self._steps) - _MOST_STEPS)
+        while count < needed_from - self.start and self._steps[count].written_s < old_s:
+            count += 1
+        del self._steps[:count]
+        self.start += count
+        return max(0, self.start - needed_from)

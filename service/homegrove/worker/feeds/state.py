@@ -1,0 +1,114 @@
+"""The three feeds of a worker, and how they reach its engines."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, NamedTuple
+
+from homegrove.city import City
+from homegrove.messages.listing import StoredListing
+from homegrove.messages.traffic import Observation
+from homegrove.messages.watch import StoredWatch
+from homegrove.stream.serving.state import LOST, Step, observations_of
+from homegrove.worker.feeds.feed import Feed, Outlets, Route
+from homegrove.worker.feeds.intake import Verdicts
+from homegrove.worker.feeds.listings import listing_rules
+from homegrove.worker.feeds.traffic import traffic_rules
+from homegrove.worker.feeds.watches import watch_rules
+from homegrove.worker.metrics import WorkerMetrics
+from homegrove.worker.solvers import Solvers
+from homegrove.worker.watching.matches import Matches
+
+
+class Most(NamedTuple):
+    """How many may be in force."""
+
+    listings: int
+    watches: int
+
+
+class Feeds:
+    """`changed` is set whenever any of the states has moved."""
+
+    def __init__(
+        self,
+        outlets: Outlets,
+        solvers: Solvers,
+        metrics: WorkerMetrics,
+        most: Most,
+        confirm: Callable[[Verdicts], Awaitable[object]],
+    ) -> None:
+        self._outlets, self._solvers, self._metrics = outlets, solvers, metrics
+        self._newest_observed_s, self._has_listings = 0.0, False
+        self.changed = asyncio.Event()
+        self.matches = Matches(outlets.connection, outlets.publisher)
+        topics = outlets.connection.topics
+        self.traffic = Feed(
+            outlets,
+            Route(topics.traffic, topics.traffic_group, topics.state),
+            traffic_rules(solvers.quick),
+            metrics.updates,
+            self._hear_traffic,
+        )
+        self.listings = Feed(
+            outlets,
+            Route(topics.listings, topics.listings_group, topics.listings_state),
+            listing_rules(solvers.quick, most.listings, confirm),
+            metrics.listings,
+            self._hear_listings,
+        )
+        self.watches = Feed(
+            outlets,
+            Route(topics.watches, topics.watches_group, topics.watches_state),
+            watch_rules(solvers, self.listings, self.matches, most.watches, confirm),
+            metrics.watches,
+            self._hear_watches,
+        )
+        self.all: Sequence[Feed[Any]] = self.traffic, self.listings, self.watches
+
+    async def catch_up_with_listings(self) -> None:
+        """Read the listings and the watches. No search sees the listings before it has them all."""
+        self._outlets.server.on_exit(self.matches.stop)
+        await self.matches.start()
+        await self.watches.catch_up()
+        await self.listings.catch_up()
+        self._has_listings = True
+        held = {listing.key: listing for listing in self.listings.follower.ledger}
+        await self._solvers.apply_listings(held, self.listings.journal.version.offset)
+
+    async def adopt(self, city: City) -> None:
+        """Move the engines to another city, under the same state."""
+        traffic, listings = self.traffic.follower.ledger, self.listings.follower.ledger
+        await self._solvers.adopt(city, traffic, listings)
+
+    def gauges(self) -> list[tuple[str, str, float]]:
+        """Each with its name and its meaning."""
+        traffic, listings, watches = (feed.follower for feed in self.all)
+        unplaced = len(self._solvers.quick.engine.atlas.listings.unplaced_keys)
+        return [
+            ("traffic_version", "The traffic state that answers are computed on.", traffic.version),
+            (
+                "traffic_observed_timestamp_seconds",
+                "The newest; 0 if none.",
+                self._newest_observed_s,
+            ),
+            ("listings_version", "The state of the live listings.", listings.version),
+            ("listings", "Live listings.", listings.ledger.in_force[StoredListing]),
+            ("listings_unplaced", "Live listings that the city file has no place for.", unplaced),
+            ("watches", "Watches, of all workers.", watches.ledger.in_force[StoredWatch]),
+        ]
+
+    async def _hear_traffic(self, steps: list[Step[Observation]], version: int) -> None:
+        self.changed.set()
+        before_s = 0.0 if steps and steps[0].offset == LOST else self._newest_observed_s
+        times_s = (step.after.observed_at.timestamp() for step in steps if step.after)
+        self._newest_observed_s = max([before_s, *times_s])
+        taken_s = await self._solvers.apply_traffic(observations_of(steps), version)
+        self._metrics.repair.observe(taken_s)
+
+    async def _hear_listings(self, steps: list[Step[StoredListing]], version: int) -> None:
+        self.changed.set()
+        if self._has_listings:
+            await self._solvers.apply_listings({step.key: step.after for step in steps}, version)
+
+    async def _hear_watches(self, *_: object) -> None:
+        self.changed.set()

@@ -1,0 +1,25 @@
+"""The rules of the traffic feed."""
+
+from collections.abc import Sequence
+
+from homegrove.errors import CodedError
+from homegrove.messages.traffic import Observation, decode_observation, decode_update
+from homegrove.messages.updates import UpdateError
+from homegrove.worker.consuming.progress import Message
+from homegrove.worker.feeds.intake import Rules
+from homegrove.worker.solver import Solver
+
+
+def traffic_rules(solver: Solver) -> Rules[Observation]:
+    """Updates are checked against the city that the solver has."""
+
+    def observe(message: Message) -> Observation | CodedError:
+        try:
+            return solver.engine.live.gazetteer.observe(decode_update(message.value or b""))
+        except UpdateError as error:
+            return error
+
+    async def check(messages: Sequence[Message]) -> list[Observation | CodedError]:
+        return list(map(observe, messages))
+
+    return Rules(check=check, decode_stored=decode_observation, journal_s=10)

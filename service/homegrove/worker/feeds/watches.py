@@ -1,0 +1,94 @@
+"""The rules of the watches' feed."""
+
+from collections.abc import Awaitable, Callable, Sequence
+
+import msgspec
+
+from homegrove.errors import CodedError
+from homegrove.messages.listing import StoredListing
+from homegrove.messages.updates import RecordPlace, UpdateError
+from homegrove.messages.watch import (
+    StoredWatch,
+    Watch,
+    WatchRecord,
+    decode_watch,
+    decode_watch_record,
+)
+from homegrove.search.engine import Engine, as_search_errors
+from homegrove.search.steps import Search
+from homegrove.worker.consuming.progress import Message
+from homegrove.worker.feeds.feed import Feed
+from homegrove.worker.feeds.intake import Limit, Rules, Verdicts, sent_at, tombstone_id
+from homegrove.worker.solvers import Solvers
+from homegrove.worker.watching.matches import Matches
+
+DEFAULT_MAX_WATCHES = 20_000
+
+
+def watch_rules(
+    solvers: Solvers,
+    listings: Feed[StoredListing],
+    matches: Matches,
+    most: int,
+    confirm: Callable[[Verdicts], Awaitable[object]],
+) -> Rules[WatchRecord]:
+    """A watch is checked as a request is, on the slow engine."""
+
+    async def check(messages: Sequence[Message]) -> list[StoredWatch | CodedError]:
+        await listings.follower.catch_up()
+        ends = await matches.ends()
+        checked = await solvers.slowly(_checked, messages)
+        return [
+            one if isinstance(one, CodedError) else stored(one, message, ends)
+            for one, message in zip(checked, messages, strict=False)
+        ]
+
+    def stored(watch: Watch, message: Message, ends: list[RecordPlace]) -> StoredWatch:
+        saved_at = sent_at(message)
+        return StoredWatch(
+            **msgspec.structs.asdict(watch),
+            saved_at=saved_at,
+            beginning=f"{message.partition}/{message.offset}/{message.timestamp}",
+            sent_as=RecordPlace(message.partition, message.offset),
+            shard=message.partition,
+            since=listings.journal.version_when(saved_at.timestamp()),
+            first_match=ends[message.partition % len(ends)],
+        )
+
+    problem = f"There are {most:,} watches, which is the workers' --max-watches."
+    return Rules(
+        check=check,
+        decode_stored=decode_watch_record,
+        journal_s=10,
+        is_journaled=lambda record: isinstance(record, StoredWatch),
+        follow_on=_follow_on,
+        limit=Limit(most, UpdateError("too_many_watches", problem)),
+        confirm=confirm,
+    )
+
+
+def _checked(engine: Engine, message: Message) -> Watch | CodedError:
+    try:
+        if message.value is None:
+            return Watch(id=tombstone_id(message), removed=True)
+        watch = decode_watch(message.value)
+        if watch.search:
+            with as_search_errors():
+                Search.of(watch.search, engine.atlas).check()
+    except CodedError as error:
+        return error
+    return watch
+
+
+def _follow_on(watch: WatchRecord, held: WatchRecord) -> WatchRecord:
+    """The later of two records wins whatever their clocks say, and keeps the earlier's places."""
+    if not (isinstance(watch, StoredWatch) and isinstance(held, StoredWatch)):
+        return watch
+    kept: dict[str, object] = {}
+    if watch.sent_as.follows(held.sent_as):
+        kept["saved_at"] = max(watch.saved_at, held.saved_at)
+    if not held.is_over:
+        kept |= {"shard": held.shard, "first_match": held.first_match}
+    if not held.is_over and watch.search == held.search:
+        kept |= {"since": held.since, "beginning": held.beginning}
+    return msgspec.structs.replace(watch, **kept)

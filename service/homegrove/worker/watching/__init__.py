@@ -1,0 +1,1 @@
+"""Telling this worker's share of the watches what happens."""

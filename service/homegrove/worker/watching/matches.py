@@ -1,0 +1,86 @@
+"""Writing the topic of matches."""
+
+import asyncio
+import hashlib
+import logging
+from collections.abc import Iterable
+
+import msgspec
+from aiokafka import TopicPartition
+
+from homegrove.messages.updates import RecordPlace
+from homegrove.messages.watch import Bookmark, Match, StoredWatch
+from homegrove.search.watching.lookout import Notice
+from homegrove.stream.connection import Connection
+from homegrove.stream.serving.publisher import Publisher, Record, is_too_large
+from homegrove.stream.serving.reading import end_offsets, new_consumer
+
+_RETRY_S = 5.0
+_log = logging.getLogger(__name__)
+
+
+def matches_of(
+    notices: Iterable[Notice], cause: object, mark: Bookmark, listings_version: int
+) -> list[tuple[StoredWatch, Match]]:
+    """`cause` names the change of state, and `mark` has the city and the traffic."""
+    matches = []
+    for watch, change, result in notices:
+        identity = watch.id, watch.beginning, result.home and result.home.id, change, cause
+        match = Match(
+            id=hashlib.blake2b(msgspec.json.encode(identity), digest_size=16).hexdigest(),
+            watch=watch.id,
+            change=change,
+            result=result,
+            city=mark.city,
+            traffic_version=mark.traffic.offset,
+            listings_version=listings_version,
+        )
+        matches.append((watch, match))
+    return matches
+
+
+class Matches:
+    """A watch keeps its partition when more are added, so that its matches stay in order."""
+
+    def __init__(self, connection: Connection, publisher: Publisher) -> None:
+        self._topic, self._publisher = connection.topics.matches, publisher
+        self._consumer = new_consumer(connection)
+
+    async def start(self) -> None:
+        """Connect."""
+        await self._consumer.start()
+
+    async def stop(self) -> None:
+        """Disconnect."""
+        await self._consumer.stop()
+
+    async def ends(self) -> list[RecordPlace]:
+        """Where the next match of each partition would stand."""
+        ends = None
+        while ends is None:
+            count = await self._publisher.partitions(self._topic, fresh=True)
+            partitions = [TopicPartition(self._topic, at) for at in range(count)]
+            ends = await end_offsets(self._consumer, partitions)
+        return [RecordPlace(one.partition, ends[one]) for one in partitions]
+
+    async def write(self, told: list[tuple[StoredWatch, Match]]) -> None:
+        """Return once the broker has them all. One that it finds too large goes without its map."""
+        while told:
+            count = await self._publisher.partitions(self._topic)
+            refusals = await self._publisher.offer([self._record(*one, count) for one in told])
+            refused = [at for at, refusal in enumerate(refusals) if refusal]
+            if not refused:
+                return
+            # Those after the first that was refused go again too, so that the last is the newest.
+            told, refusal = told[refused[0] :], refusals[refused[0]]
+            result = told[0][1].result
+            if is_too_large(refusal) and (result.geojson or result.junctions):
+                result.geojson = result.junctions = result.segments = result.segment_ids = None
+            else:
+                _log.error("%s refuses a match: %r", self._topic, refusal)
+                await asyncio.sleep(_RETRY_S)
+                await self._publisher.partitions(self._topic, fresh=True)
+
+    def _record(self, watch: StoredWatch, match: Match, partitions: int) -> Record:
+        partition = watch.first_match.partition % partitions
+        return Record(self._topic, msgspec.json.encode(match), str(watch.id).encode(), partition)

@@ -1,0 +1,111 @@
+"""A lookout with an engine and a thread of its own, which can stand at any recent state."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from typing import NamedTuple
+
+from homegrove.messages.watch import StoredWatch
+from homegrove.search.engine import Engine
+from homegrove.search.watching.lookout import Edit, Lookout, Notice
+from homegrove.search.watching.review import Cause, Visit, review
+from homegrove.stream.serving.state import observations_of
+from homegrove.worker.feeds.state import Feeds
+from homegrove.worker.solver import News, Solver
+
+_TURN_S = 0.03
+
+
+class State(NamedTuple):
+    """A state, as positions in the journals."""
+
+    listings: int
+    traffic: int
+
+
+class Post:
+    """It trails the worker's other engines, so that no change passes it by unseen."""
+
+    def __init__(self, feeds: Feeds, solver: Solver, state: State) -> None:
+        self._feeds, self._solver, self.state = feeds, solver, state
+        self._lookout = Lookout(solver.engine.atlas)
+        self.city = solver.engine.live.city
+
+    @classmethod
+    async def on(cls, feeds: Feeds, make_engine: Callable[[], Engine]) -> "Post":
+        """At the newest state, and with no watches."""
+        solver = Solver(await asyncio.to_thread(make_engine))
+        post = cls(feeds, solver, State(feeds.listings.journal.end, feeds.traffic.journal.end))
+        news = News(
+            observations={one.key: one for one in feeds.traffic.follower.ledger},
+            listings={one.key: one for one in feeds.listings.follower.ledger},
+        )
+        await solver.apply(news)
+        return post
+
+    @property
+    def watches(self) -> Sequence[StoredWatch]:
+        """Those that it was last given."""
+        return self._lookout.watches
+
+    @property
+    def failing(self) -> int:
+        """How many watches' searches end in an error."""
+        return len(self._lookout.failing)
+
+    async def watch(self, watches: Sequence[StoredWatch]) -> None:
+        """Look out for just these from now on."""
+        await self._solver.turn(lambda: self._lookout.watch(watches))
+
+    async def prepare(self) -> bool:
+        """Use a short while to make later work quicker; returns whether there is more to do."""
+        return await self._solver.turn(lambda: self._lookout.prepare(_TURN_S))
+
+    async def move_to(self, state: State) -> None:
+        """Tell no watch of it."""
+        if state != self.state:
+            visit, self.state = self._visit(self.state, state), state
+            await self._solver.turn(visit)
+
+    async def notices(
+        self, edits: Sequence[Edit], hears: Callable[[StoredWatch, int], bool]
+    ) -> AsyncIterator[list[list[Notice]]]:
+        """As `Lookout.notices`, for as many edits at a time as fit in one turn."""
+        each, left = self._lookout.notices(edits, hears), len(edits)
+        while left:
+            some = await self._solver.work_through(lambda *_: next(each), range(left))
+            left -= len(some)
+            yield some
+
+    async def review_traffic(
+        self, among: Callable[[StoredWatch], bool], traffic: int
+    ) -> list[Notice]:
+        """Move to another position of the traffic, and find what that means for some watches."""
+        then, now = self.state, self.state._replace(traffic=traffic)
+        steps = self._feeds.traffic.journal.moves(then.traffic, traffic)
+        cause: Cause = "counts"
+        if any(one.segment is not None for one in observations_of(steps)):
+            cause = "closures"
+        chosen = [at for at, watch in enumerate(self.watches) if among(watch)]
+        before, after, self.state = self._visit(now, then), self._visit(then, now), now
+        return await self._solver.turn(lambda: review(cause, chosen, before, after))
+
+    async def review_city(self, successor: "Post") -> list[Notice]:
+        """Hand the watches to a post on another city, and find what that means for them."""
+        await successor.move_to(self.state)
+        await successor.watch(self.watches)
+        old, new, everyone = self._lookout, successor._lookout, range(len(self.watches))  # noqa: SLF001
+        return await self._solver.turn(lambda: review("city", everyone, lambda: old, lambda: new))
+
+    def _visit(self, start: State, end: State) -> Visit:
+        traffic = self._feeds.traffic.journal.moves(start.traffic, end.traffic)
+        listings = self._feeds.listings.journal.moves(start.listings, end.listings)
+        news = News(
+            observations={one.key: one for one in observations_of(traffic)},
+            listings={step.key: step.after for step in listings},
+        )
+
+        def visit() -> Lookout:
+            news.apply_to(self._solver.engine)
+            return self._lookout
+
+        return visit

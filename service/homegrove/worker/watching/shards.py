@@ -1,0 +1,142 @@
+"""Which watches are this worker's, and how far each has been told.
+
+A watch belongs to a shard, and a shard to whoever reads that partition of the watches' topic. Its
+bookmark moves only behind matches that the broker has, so the next owner misses none.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+
+import msgspec
+
+from homegrove.messages.watch import Bookmark, StoredWatch, Version, WatchRecord
+from homegrove.stream.serving.publisher import Record
+from homegrove.stream.serving.state import Step, state_record
+from homegrove.worker.feeds.feed import Outlets
+from homegrove.worker.feeds.state import Feeds
+
+_SAVE_EVERY_S = 1.0
+_log = logging.getLogger(__name__)
+
+
+class Shards:
+    """Valid while `is_current`; after a rebalance, begin anew."""
+
+    def __init__(self, feeds: Feeds, outlets: Outlets, city: str) -> None:
+        self._feeds, self._outlets, self._city = feeds, outlets, city
+        self._assignment = self._assignment_now()
+        self.watches: dict[str, StoredWatch] = {}
+        self.bookmarks: dict[int, Bookmark] = {}
+        """Of the shards that have watches. They may be ahead of those that are saved."""
+        self._saved: dict[int, Bookmark] = {}
+        self._saved_at = 0.0
+        self.seen = Version("", 0)
+        """A version of the watches' state after which `watches` has not changed."""
+
+    @property
+    def is_current(self) -> bool:
+        """Whether this worker has the same partitions, and has had them all the while."""
+        return self._assignment == self._assignment_now()
+
+    async def take_over(self) -> None:
+        """Read the bookmarks that the owners before have left."""
+        for feed in reversed(self._feeds.all):
+            await feed.follower.catch_up()
+        ledger, self.seen = self._feeds.watches.follower.ledger, self._feeds.watches.journal.version
+        ours = [one for one in ledger if self._is_ours(one)]
+        self.watches = {one.key: one for one in ours if isinstance(one, StoredWatch)}
+        self._saved = {one.shard: one for one in ours if isinstance(one, Bookmark)}
+        self.bookmarks = dict(self._saved)
+        if others := {mark.city for mark in self._saved.values()} - {self._city}:
+            problem = "Watches were last told of %s, and cannot be told how %s differs from it."
+            _log.warning(problem, ", ".join(sorted(others)), self._city)
+            self.move(self.bookmarks, city=self._city)
+        await self._mark_new_shards()
+
+    async def update(self) -> bool:
+        """Take in the watches that were saved or have ended; returns whether there were any."""
+        journal, has_changed = self._feeds.watches.journal, False
+        if steps := journal.between(journal.position(self.seen), journal.end):
+            self.seen = journal.version
+        for step in steps:
+            has_changed |= self.watches.pop(step.key, None) is not None
+            if isinstance(step.after, StoredWatch) and self._is_ours(step.after):
+                self.watches[step.key], has_changed = step.after, True
+        if has_changed:
+            await self._mark_new_shards()
+        return has_changed
+
+    def groups(self) -> list[list[int]]:
+        """Shards that stand at the same place, and so can move together. Usually all do."""
+        groups = defaultdict(list)
+        for shard, mark in self.bookmarks.items():
+            groups[mark.listings, mark.traffic, mark.next_traffic, mark.watches].append(shard)
+        return list(groups.values())
+
+    def newcomers(self, group: list[int]) -> dict[str, Version]:
+        """The watches that a group's bookmark does not yet speak for, and where each starts."""
+        journal = self._feeds.watches.journal
+        start, end = map(journal.position, (self.bookmarks[group[0]].watches, self.seen))
+        watches = (self.watches.get(key) for key in begun_in(journal.between(start, end)))
+        return {watch.key: watch.since for watch in watches if watch and watch.shard in group}
+
+    def move(self, group: Iterable[int], **places: Version | str | None) -> None:
+        """Change some bookmarks."""
+        for shard in list(group):
+            self.bookmarks[shard] = msgspec.structs.replace(self.bookmarks[shard], **places)
+
+    async def save_now_and_then(self) -> None:
+        """The matches since the last time would come twice, should this worker die."""
+        if time.monotonic() - self._saved_at > _SAVE_EVERY_S:
+            await self.save()
+
+    async def save(self) -> None:
+        """Write the bookmarks that have moved, and remove those of shards with no watches."""
+        topic, marks, saved = self._feeds.watches.follower.topic, dict(self.bookmarks), self._saved
+        records = [state_record(topic, one) for at, one in marks.items() if one != saved.get(at)]
+        records += [Record(topic, None, saved[at].key.encode(), 0) for at in saved.keys() - marks]
+        if self.is_current:
+            await self._outlets.publisher.insist(records)
+            self._saved, self._saved_at = marks, time.monotonic()
+
+    async def _mark_new_shards(self) -> None:
+        """A shard's first bookmark says which traffic its watches start under."""
+        listings, since = self._feeds.listings, defaultdict(list)
+        traffic = self._feeds.traffic.journal.version
+        # Another worker, which was further on, may have said where a watch starts.
+        await listings.follower.catch_up()
+        for watch in self.watches.values():
+            since[watch.shard].append(watch.since)
+        self.bookmarks = {
+            shard: self.bookmarks.get(shard)
+            or Bookmark(
+                shard=shard,
+                city=self._city,
+                watches=self.seen,
+                listings=min(versions, key=listings.journal.position),
+                traffic=traffic,
+            )
+            for shard, versions in since.items()
+        }
+        if self.bookmarks.keys() != self._saved.keys():
+            await self.save()
+
+    def _assignment_now(self) -> tuple[dict[int, object], int]:
+        app = self._feeds.watches.app
+        return dict(app.held), self._outlets.broker.partition_counts[app.inbox.topic]
+
+    def _is_ours(self, record: WatchRecord) -> bool:
+        held, partitions = self._assignment
+        return not record.is_over and record.shard % partitions in held
+
+
+def begun_in(steps: Iterable[Step[WatchRecord]]) -> set[str]:
+    """The keys of the watches that were saved with a new search."""
+    return {
+        key
+        for *_, key, before, after in steps
+        if isinstance(after, StoredWatch)
+        and not (isinstance(before, StoredWatch) and before.beginning == after.beginning)
+    }

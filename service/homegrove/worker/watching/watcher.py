@@ -1,0 +1,204 @@
+"""Moving this worker's watches along the listings and the traffic, and writing their matches.
+
+What a watch is told is a function of the state that it moves from and the state that it moves to.
+Its bookmark names the first, so whoever goes on from there tells the same, under the same ids.
+"""
+
+import asyncio
+import time
+from contextlib import suppress
+
+import msgspec
+
+from homegrove.messages.watch import Bookmark, Match, StoredWatch
+from homegrove.search.watching.lookout import Edit
+from homegrove.worker.feeds.feed import Outlets
+from homegrove.worker.feeds.journal import TrimmedError
+from homegrove.worker.feeds.state import Feeds
+from homegrove.worker.metrics import WorkerMetrics
+from homegrove.worker.solvers import Solvers
+from homegrove.worker.watching.matches import matches_of
+from homegrove.worker.watching.post import Post, State
+from homegrove.worker.watching.shards import Shards
+
+_IDLE_S = 0.25
+_STEPS_A_ROUND = 256
+_REST_A_REVIEW = 4
+"""So that reviews take at most a fifth of the time, however busy the traffic is."""
+_LEAST_REST_S = 0.2
+
+
+class Watcher:
+    """It has no engine until it has a watch."""
+
+    def __init__(
+        self, feeds: Feeds, outlets: Outlets, metrics: WorkerMetrics, solvers: Solvers
+    ) -> None:
+        self._feeds, self._outlets, self._metrics, self._solvers = feeds, outlets, metrics, solvers
+        self._listings, self._traffic = feeds.listings.journal, feeds.traffic.journal
+        self._shards: Shards | None = None
+        self._post: Post | None = None
+        self._review_at = 0.0
+        self._review_from = 0
+        """A position of the listings. No earlier owner went past it, and no watch starts later."""
+
+    def state(self) -> State | None:
+        """Where its engine stands."""
+        return self._post.state if self._post else None
+
+    def gauges(self) -> list[tuple[str, str, float]]:
+        """Each with its name and its meaning."""
+        shards, journal = self._shards, self._listings
+        marks = shards.bookmarks.values() if shards else ()
+        told = min((journal.position(mark.listings) for mark in marks), default=journal.end)
+        waited_s = sum(time.time() - step.written_s for step in journal.between(told, told + 1))
+        return [
+            (
+                "watches_held",
+                "Watches that this worker tells.",
+                len(shards.watches) if shards else 0,
+            ),
+            (
+                "watches_failing",
+                "Those whose search fails.",
+                self._post.failing if self._post else 0,
+            ),
+            ("watch_lag_seconds", "The age of the next change to tell them.", waited_s),
+        ]
+
+    async def watch(self) -> None:
+        """For ever."""
+        self._outlets.server.on_exit(self._save)
+        while True:
+            try:
+                await self._hold_shards()
+            except TrimmedError:
+                self._post = None
+
+    async def _save(self) -> None:
+        if self._shards:
+            await self._shards.save()
+
+    async def _hold_shards(self) -> None:
+        """Until the next rebalance."""
+        city, changed = self._post.city if self._post else self._solvers.city, self._feeds.changed
+        self._shards = shards = Shards(self._feeds, self._outlets, city.label)
+        await shards.take_over()
+        has_changed = True
+        while shards.is_current:
+            changed.clear()
+            has_changed |= await shards.update()
+            if shards.watches and not self._post:
+                self._post = await Post.on(self._feeds, self._solvers.engine_for_watches)
+                shards.move(shards.bookmarks, city=self._post.city.label)
+            if self._post and has_changed:
+                self._review_from = self._listings.end
+                await self._post.watch(list(shards.watches.values()))
+            has_changed, is_busy = False, bool(self._post and await self._round(shards, self._post))
+            await shards.save_now_and_then()
+            if not is_busy:
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(changed.wait(), _IDLE_S)
+
+    async def _round(self, shards: Shards, post: Post) -> bool:
+        """Returns whether there is more to do."""
+        newest = State(self._listings.end, self._traffic.end)
+        reviews = time.monotonic() >= self._review_at
+        for group in shards.groups():
+            # Listings are judged under the newest traffic, unless a new watch came before that.
+            first, last = (False, reviews) if shards.newcomers(group) else (reviews, False)
+            await self._review(shards, post, group, newest.traffic if first else None)
+            await self._tell(shards, post, group, newest.listings)
+            await self._review(shards, post, group, newest.traffic if last else None)
+        marks = list(shards.bookmarks.values())
+        await post.move_to(self._state_of(marks[0]) if marks else newest)
+        is_told = all(self._state_of(mark).listings == newest.listings for mark in marks)
+        if post.city is not self._solvers.city and is_told and len(shards.groups()) < 2:
+            await self._change_city(shards, post)
+            return True
+        return await post.prepare() or not is_told
+
+    async def _tell(self, shards: Shards, post: Post, group: list[int], newest: int) -> None:
+        """Move a group's watches some way along the listings."""
+        journal, mark, seen = self._listings, shards.bookmarks[group[0]], shards.seen
+        told = journal.position(mark.listings)
+        newcomers, members = shards.newcomers(group), set(group)
+        first = min([told, *map(journal.position, newcomers.values())])
+        goal = max(told, min(journal.ahead_of(told, _STEPS_A_ROUND), newest))
+        steps = journal.between(first, goal)
+        causes = [journal.version_at(position) for position in range(first, goal)]
+        reached = journal.version_at(goal)
+
+        def hears(watch: StoredWatch, index: int) -> bool:
+            is_untold = first + index >= told or watch.key in newcomers
+            return watch.shard in members and is_untold and watch.hears(causes[index])
+
+        await post.move_to(self._state_of(mark))
+        waiting = zip(steps, causes, strict=True)
+        async for some in post.notices([Edit(step.before, step.after) for step in steps], hears):
+            done, matches = list(zip(some, waiting, strict=False)), []
+            for notices, (_, cause) in done:
+                matches += matches_of(notices, cause, mark, cause.offset + 1)
+            if not await self._write(shards, matches):
+                return
+            for _, (step, _) in done:
+                self._metrics.match_delay.observe(max(0.0, time.time() - step.written_s))
+        traffic = self._traffic.version_at(self._state_of(mark).traffic)
+        shards.move(group, listings=reached, traffic=traffic, watches=seen)
+
+    async def _review(
+        self, shards: Shards, post: Post, group: list[int], traffic: int | None
+    ) -> None:
+        """Move a group's watches to another position of the traffic, or finish such a move."""
+        mark, members = shards.bookmarks[group[0]], set(group)
+        state, goal = self._state_of(mark), mark.next_traffic
+        # An owner before may have judged later listings under the old traffic; those come first.
+        if not goal and traffic is not None and traffic > state.traffic:
+            goal = (
+                self._traffic.version_at(traffic) if state.listings >= self._review_from else None
+            )
+        if not goal or not shards.is_current:
+            return
+        begun_s, newcomers = time.monotonic(), shards.newcomers(group)
+
+        def is_told(watch: StoredWatch) -> bool:
+            return watch.shard in members and watch.key not in newcomers
+
+        await post.move_to(state)
+        if notices := await post.review_traffic(is_told, self._traffic.position(goal)):
+            shards.move(group, next_traffic=goal)
+            await shards.save()
+            after = msgspec.structs.replace(mark, traffic=goal)
+            cause = mark.listings, goal
+            if not await self._write(
+                shards, matches_of(notices, cause, after, mark.listings.offset)
+            ):
+                return
+        shards.move(group, traffic=goal, next_traffic=None)
+        await shards.save()
+        self._metrics.review.observe(taken_s := time.monotonic() - begun_s)
+        self._review_at = time.monotonic() + max(_LEAST_REST_S, _REST_A_REVIEW * taken_s)
+
+    async def _change_city(self, shards: Shards, post: Post) -> None:
+        successor = await Post.on(self._feeds, self._solvers.engine_for_watches)
+        notices, city = await post.review_city(successor), successor.city.label
+        if notices:
+            mark = msgspec.structs.replace(next(iter(shards.bookmarks.values())), city=city)
+            cause = mark.listings, city, self._feeds.watches.journal.version
+            await self._write(shards, matches_of(notices, cause, mark, mark.listings.offset))
+        self._post = successor
+        shards.move(shards.bookmarks, city=city)
+
+    async def _write(self, shards: Shards, matches: list[tuple[StoredWatch, Match]]) -> bool:
+        """Returns whether the shards are still this worker's."""
+        if not shards.is_current:
+            return False
+        held = self._feeds.watches.follower.ledger.get
+        matches = [(watch, match) for watch, match in matches if watch.goes_on_as(held(watch.key))]
+        await self._feeds.matches.write(matches)
+        for _, match in matches:
+            self._metrics.matches.labels(match.change).inc()
+        return True
+
+    def _state_of(self, mark: Bookmark) -> State:
+        return State(self._listings.position(mark.listings), self._traffic.position(mark.traffic))
