@@ -41,7 +41,9 @@ bench: install
 	$(BIN)/python -m benchmarks.engine.commutes
 	$(BIN)/python -m benchmarks.engine.ground
 	$(BIN)/python -m benchmarks.engine.addresses
+	$(BIN)/python -m benchmarks.engine.watches
 	$(BIN)/python -m benchmarks.service.worker
+	$(BIN)/python -m benchmarks.service.watches
 	$(BIN)/python -m benchmarks.service.chaos
 	$(BIN)/python -m benchmarks.ingest.traffic
 	$(BIN)/python -m benchmarks.ingest.detours

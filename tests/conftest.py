@@ -11,6 +11,7 @@ from homegrove.search import Engine
 from homegrove_ingest.sun2021 import read_sun2021
 from tests.ingest.run import Run
 from tests.kafka_broker import Kafka
+from tests.market import build_village
 from tests.paper import Paper
 from tests.town import make_town
 
@@ -101,6 +102,12 @@ def town_file(town, tmp_path_factory):
     path = tmp_path_factory.mktemp("town") / "town.city"
     save_city(town, path)
     return path
+
+
+@pytest.fixture(scope="session")
+def village_files(ingest, tmp_path_factory):
+    """A village, and the same after some changes."""
+    return [build_village(ingest, tmp_path_factory.mktemp("village"), seed) for seed in (0, 1)]
 
 
 @pytest.fixture

@@ -5,15 +5,17 @@ import itertools
 import json
 import re
 import time
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 
 import numpy as np
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 
+from benchmarks.harness.market import LISTINGS, WATCHES, Market
 from homegrove.city import City
-from tests.cluster import Cluster
+from homegrove.cli.processes import Child
+from tests.cluster import Cluster, eventually, metric
 
 _ID = re.compile(rb'\{"id": ?(\d+)')
 _TICK_S = 0.02
@@ -45,12 +47,26 @@ class Load:
         update = update | {"observed_at": datetime.now(UTC).isoformat()}
         await self.producer.send(self.topics.traffic, json.dumps(update).encode())
 
-    async def feed(self, updates: Iterator[dict[str, object]], rate: float, most_s: float) -> None:
-        """Publish so many updates a second."""
-        start, sent = time.perf_counter(), 0
+    async def offer(self, listing: dict[str, object]) -> None:
+        listing = listing | {"updated_at": datetime.now(UTC).isoformat()}
+        await self.producer.send(self.topics.listings, json.dumps(listing).encode())
+
+    async def save(self, watch: dict[str, object]) -> None:
+        key = str(watch["id"]).encode()
+        await self.producer.send(self.topics.watches, json.dumps(watch).encode(), key)
+
+    async def feed(
+        self,
+        updates: Iterator[dict[str, object]],
+        rate: float,
+        most_s: float,
+        send: Callable[[dict[str, object]], Awaitable[None]] | None = None,
+    ) -> None:
+        """Send so many updates a second: of traffic, unless it is told how."""
+        start, sent, send = time.perf_counter(), 0, send or self.publish
         while (elapsed := time.perf_counter() - start) < most_s:
             for update in itertools.islice(updates, int(elapsed * rate) - sent):
-                await self.publish(update)
+                await send(update)
                 sent += 1
             await asyncio.sleep(_TICK_S)
 
@@ -77,6 +93,32 @@ async def load_on(cluster: Cluster) -> AsyncIterator[Load]:
             yield load
         finally:
             listening.cancel()
+
+
+async def stock_up(load: Load, market: Market, workers: list[Child]) -> dict[str, float]:
+    """Send the listings and then the watches. Returns the seconds until each were all taken in."""
+    listings = (market.listing() for _ in range(LISTINGS))
+    searches = itertools.islice(market.searches(), WATCHES)
+    watches = ({"id": f"w{number}", "search": search} for number, search in enumerate(searches))
+    taken_s = {}
+    for name, send, messages, counter in (
+        ("listings", load.offer, listings, "homegrove_listing_updates_total"),
+        ("watches", load.save, watches, "homegrove_watch_updates_total"),
+    ):
+        start, count = time.perf_counter(), 0
+        for message in messages:
+            await send(message)
+            count += 1
+
+        def is_taken_in(counter: str = counter, count: int = count) -> bool:
+            time.sleep(0.5)
+            is_read = sum(metric(worker, counter) for worker in workers) >= count
+            waiting = ("homegrove_consumer_lag", "homegrove_watch_limits_unprepared")
+            return is_read and not any(metric(one, gauge) for one in workers for gauge in waiting)
+
+        await asyncio.to_thread(eventually, is_taken_in, 900)
+        taken_s[name] = time.perf_counter() - start
+    return taken_s
 
 
 def endless(make: Callable[[], dict[str, object]]) -> Iterator[dict[str, object]]:

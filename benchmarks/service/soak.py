@@ -14,7 +14,8 @@ import msgspec
 import numpy as np
 import psutil
 
-from benchmarks.harness.load import Load, endless, load_on, random_counts
+from benchmarks.harness.load import Load, endless, load_on, random_counts, stock_up
+from benchmarks.harness.market import LISTINGS, WATCHES, Market
 from benchmarks.harness.measure import SCRATCH, heading, real_toronto, report
 from benchmarks.harness.workload import request_makers
 from homegrove.city import City, load_city, save_city
@@ -23,12 +24,14 @@ from tests.kafka_broker import Kafka
 
 _REQUESTS_A_SECOND = 15
 _COUNTS_A_SECOND = 100
+_LISTINGS_A_SECOND = 10
 
 
 async def keep_asking(load: Load, city: City, seconds: float) -> list[tuple[float, str, str]]:
     """Each request's latency, outcome and city."""
     rng, asked, start = np.random.default_rng(0), [], time.perf_counter()
     makers = list(request_makers(city, rng).values())
+    makers.append(lambda: makers[0]() | {"kind": "homes", "source": "listings", "rank_by": "trips"})
 
     async def ask(request: dict[str, object]) -> tuple[float, str, str]:
         try:
@@ -66,6 +69,8 @@ async def soak(cluster: Cluster, seconds: float) -> bool:
             "expires_at": until,
         }
 
+    behind_s = []
+
     async def watch_memory() -> np.ndarray:
         samples = []
         for tenth in range(10):
@@ -73,14 +78,28 @@ async def soak(cluster: Cluster, seconds: float) -> bool:
                 save_city(msgspec.structs.replace(city, name="swapped"), cluster.city_file)
             await asyncio.sleep(seconds / 10)
             samples.append([process.memory_info().rss / 1e6 for process in processes])
+            behind_s.extend(metric(worker, "homegrove_watch_lag_seconds") for worker in workers)
         return np.array(samples)
 
+    def listing() -> dict[str, object]:
+        """A change, a removal, or a new one that soon expires."""
+        held = market.listing(f"n{rng.integers(LISTINGS)}")
+        brief = market.listing() | {"expires_at": time.time() + 30}
+        return (held, held, held, held | {"removed": True}, brief)[rng.integers(5)]
+
+    def watch() -> dict[str, object]:
+        return {"id": f"w{rng.integers(WATCHES)}", "search": next(searches)}
+
     async with load_on(cluster) as load:
+        await stock_up(load, market := Market(city, 0), workers)
+        searches = market.searches()
         outcomes, memory_mb, *_ = await asyncio.gather(
             keep_asking(load, city, seconds),
             watch_memory(),
             load.feed(random_counts(city, rng), _COUNTS_A_SECOND, seconds),
             load.feed(endless(closure), 2, seconds),
+            load.feed(endless(listing), _LISTINGS_A_SECOND, seconds, load.offer),
+            load.feed(endless(watch), 1, seconds, load.save),
         )
 
     heading(f"Soak of {seconds / 60:g} minutes, with a city swap after three tenths")
@@ -93,11 +112,12 @@ async def soak(cluster: Cluster, seconds: float) -> bool:
         "latency: median, p99, worst",
         ", ".join(f"{1000 * t:.0f} ms" for t in np.percentile(taken, [50, 99, 100])),
     )
-    for name in ("traffic_updates", "dead_letters"):
+    for name in ("traffic_updates", "listing_updates", "watch_updates", "matches", "dead_letters"):
         report(
             name.replace("_", " "),
             f"{sum(metric(w, f'homegrove_{name}_total') for w in workers):,.0f}",
         )
+    report("the watches' lag: median, worst", f"{np.median(behind_s):.1f} s, {max(behind_s):.1f} s")
     for number, series in enumerate(memory_mb.T, start=1):
         report(f"worker {number}, MB at each tenth", " ".join(f"{mb:.0f}" for mb in series))
     growth = (memory_mb[8:].mean(axis=0) / memory_mb[5:7].mean(axis=0)).max() - 1

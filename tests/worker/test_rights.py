@@ -18,6 +18,8 @@ from kafka.admin import (
 from homegrove.cli.processes import is_ready
 from tests.cluster import Cluster, eventually, metric
 from tests.kafka_broker import PASSWORD, USER, Kafka, libraries
+from tests.town import position
+from tests.worker.watching import Desk, outcome
 
 pytestmark = pytest.mark.slow
 MANUAL = (Path(__file__).parents[2] / "docs" / "service.md").read_text()
@@ -108,6 +110,22 @@ def test_each_missing_right_is_named_and_those_of_the_manual_are_enough(cluster,
     set_rights(cluster, documented("gateway"))
     gateway = start(cluster, strict, "gateway")
     assert requests.post(f"{gateway.url}/v1/search", json={"needs": ["zoo"]}, timeout=30).ok
+
+
+def test_searches_do_not_wait_for_the_rights_to_listings_and_watches(cluster, strict):
+    cluster.make_topics()
+    rights = documented("worker")
+    set_rights(cluster, [one for one in rights if not re.match(".(listing|watch|match)", one[1])])
+    worker, desk = start(cluster, strict, "worker"), Desk(cluster)
+    assert cluster.client().search(["zoo"]).results
+    assert outcome(desk.search({"needs": ["zoo"]})[0]) == "unavailable"
+    assert f"may not READ the topic {cluster.topics.listings}" in worker.log.read_text()
+
+    set_rights(cluster, rights)
+    desk.send(cluster.topics.watches, {"id": "w", "search": {"needs": ["zoo"]}})
+    assert desk.publish({"id": "a", **position(1, 1)}) == ["ok"]
+    eventually(lambda: desk.told("w") == [("new", "a")])
+    assert desk.search({"needs": ["zoo"]})[0]["matching"] == 1
 
 
 @pytest.mark.parametrize(

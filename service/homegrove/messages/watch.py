@@ -71,10 +71,6 @@ class StoredWatch(Watch, frozen=True, kw_only=True, forbid_unknown_fields=False,
         ended = self.expires_at if self.expired else None
         return (ended or self.saved_at) + _REMEMBERED_FOR
 
-    def hears(self, change: Version) -> bool:
-        """Whether a change of the listings, named by the version before it, came after `since`."""
-        return change.topic_id != self.since.topic_id or change.offset >= self.since.offset
-
     def goes_on_as(self, held: object) -> bool:
         """Whether what is now held under its key is still this watch, and in force."""
         return (

@@ -52,6 +52,11 @@ class Reaches:
             self._start_over()
         return bool(self._waiting and self._free)
 
+    @property
+    def waiting(self) -> int:
+        """How many gates are yet to be worked out. Any thread may ask."""
+        return min(len(self._waiting), len(self._free))
+
     def work_out_one(self) -> None:
         """The cheap ones come first."""
         _, at = self._waiting.pop()

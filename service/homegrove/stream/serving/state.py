@@ -111,6 +111,8 @@ class StateFollower(Generic[Entry]):
         while True:
             records, position = await self._fetch()
             has_gone_back = (records[0].offset if records else position) < self._told
+            if has_gone_back:
+                await self._watch.look()  # Most likely the topic is a new one, with a new id.
             if has_gone_back or self._is_remade:
                 steps, position = await self._read_anew()
                 await self._listener(steps, self.version)

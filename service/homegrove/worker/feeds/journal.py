@@ -46,8 +46,12 @@ class Journal(Generic[Entry]):
 
     def position(self, version: Version) -> int:
         """Where a version is, or as near to that as the journal goes back."""
-        end = self.end
-        for topic_id, first in reversed(self._topics):
+        end, topics = self.end, self._topics
+        has_lost_records = [name for name, _ in topics[-2:]] == [version.topic_id] * 2
+        if has_lost_records and version.offset > self.version.offset:
+            # The topic has kept its id but not its last records, as after an unclean election.
+            return max(self.start, topics[-1][1])
+        for topic_id, first in reversed(topics):
             if topic_id == version.topic_id:
                 low, high = max(first - self.start, 0), max(end - self.start, 0)
                 return self.start + bisect_left(self._steps, version.offset, low, high, key=_offset)

@@ -52,6 +52,11 @@ class Post:
         """How many watches' searches end in an error."""
         return len(self._lookout.failing)
 
+    @property
+    def unprepared(self) -> int:
+        """How much there is left to `prepare`."""
+        return self._lookout.sieve.reaches.waiting
+
     async def watch(self, watches: Sequence[StoredWatch]) -> None:
         """Look out for just these from now on."""
         await self._solver.turn(lambda: self._lookout.watch(watches))

@@ -48,7 +48,7 @@ class Watcher:
 
     def gauges(self) -> list[tuple[str, str, float]]:
         """Each with its name and its meaning."""
-        shards, journal = self._shards, self._listings
+        shards, post, journal = self._shards, self._post, self._listings
         marks = shards.bookmarks.values() if shards else ()
         told = min((journal.position(mark.listings) for mark in marks), default=journal.end)
         waited_s = sum(time.time() - step.written_s for step in journal.between(told, told + 1))
@@ -61,7 +61,12 @@ class Watcher:
             (
                 "watches_failing",
                 "Those whose search fails.",
-                self._post.failing if self._post else 0,
+                post.failing if post else 0,
+            ),
+            (
+                "watch_limits_unprepared",
+                "Their limits that are not indexed yet.",
+                post.unprepared if post else 0,
             ),
             ("watch_lag_seconds", "The age of the next change to tell them.", waited_s),
         ]
@@ -131,7 +136,8 @@ class Watcher:
 
         def hears(watch: StoredWatch, index: int) -> bool:
             is_untold = first + index >= told or watch.key in newcomers
-            return watch.shard in members and is_untold and watch.hears(causes[index])
+            is_after_saving = first + index >= journal.position(watch.since)
+            return watch.shard in members and is_untold and is_after_saving
 
         await post.move_to(self._state_of(mark))
         waiting = zip(steps, causes, strict=True)

@@ -1,0 +1,179 @@
+import itertools
+import time
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from tests.cluster import Cluster, eventually, metric
+from tests.market import PAST
+from tests.town import position
+from tests.worker.watching import Desk, outcome
+
+HERE = position(3, 4)
+
+
+@pytest.fixture(scope="module")
+def cluster(broker, town_file, tmp_path_factory):
+    with Cluster(broker, town_file, tmp_path_factory.mktemp("cluster")) as running:
+        running.worker = running.start("worker", "--max-listings", 30, "--max-watches", 8)
+        yield running
+
+
+@pytest.fixture(scope="module")
+def desk(cluster):
+    return Desk(cluster)
+
+
+def flat(name, test, **attributes):
+    return {"id": name, **HERE, "attributes": {"test": test} | attributes}
+
+
+def of(test, **wishes):
+    return {"needs": ["zoo"], "filter": {"test": test} | wishes}
+
+
+def rents(desk, test):
+    (reply,) = desk.search(of(test))
+    return {r["home"]["id"]: r["home"]["attributes"].get("rent") for r in reply.get("results", ())}
+
+
+def hours(count):
+    return {"updated_at": (PAST + timedelta(hours=count)).isoformat()}
+
+
+def test_the_newest_update_wins_in_any_order(desk):
+    endings = {"kept": {"attributes": {"test": "order", "rent": 3}}, "removed": {"removed": True}}
+    updates = []
+    for ending, last in endings.items():
+        versions = [
+            flat("", "order", rent=1) | hours(1),
+            {"removed": True} | hours(2),
+            HERE | last | hours(3),
+        ]
+        for number, order in enumerate(itertools.permutations(versions)):
+            updates += [version | {"id": f"{ending} {number}"} for version in order]
+    assert set(desk.publish(*updates)) == {"ok"}
+    eventually(lambda: rents(desk, "order") == {f"kept {number}": 3 for number in range(6)})
+    version = desk.search(of("order"))[0]["listings_version"]
+    desk.publish(*updates)
+    assert desk.search(of("order"))[0]["listings_version"] == version
+
+
+def test_a_tombstone_removes_what_came_before_it_whatever_the_clocks_say(desk, cluster):
+    soon = {"updated_at": (datetime.now(UTC) + timedelta(minutes=5)).isoformat()}
+    desk.publish(flat(81, "tombstone") | soon, flat("82", "tombstone") | hours(1))
+    eventually(lambda: len(rents(desk, "tombstone")) == 2)
+    for key in (b"81", b"82"):
+        assert desk.send(cluster.topics.listings, None, key=key)[0]["status"] == "ok"
+    desk.publish(flat("82", "tombstone") | hours(2), flat("83", "tombstone"))
+    eventually(lambda: list(rents(desk, "tombstone")) == ["83"])
+    desk.publish(flat("82", "tombstone"))
+    eventually(lambda: list(rents(desk, "tombstone")) == ["82", "83"])
+
+
+def test_bad_listings_and_watches_are_dead_letters_and_their_senders_are_told(desk, cluster):
+    desk.publish(flat("any", "bad", rent=1))
+    eventually(lambda: rents(desk, "bad"))
+    good, topics = flat("x", "bad") | hours(1), cluster.topics
+    bad = [
+        (topics.listings, "invalid_json", b"{"),
+        (topics.listings, "invalid_listing", flat("x", "bad")),
+        (topics.listings, "invalid_listing", good | {"lon": None}),
+        (topics.listings, "invalid_listing", good | {"atributes": {}}),
+        (topics.listings, "invalid_listing", good | {"attributes": {"photos": ["a"]}}),
+        (topics.listings, "invalid_listing", good | {"attributes": {"text": "a" * 10_000}}),
+        (topics.listings, "invalid_listing", good | {"attributes": dict.fromkeys(range(51), 1)}),
+        (topics.listings, "outside_city", good | {"lat": 25.0, "lon": 60.0}),
+        (topics.listings, "outdated_city", {"id": "x", "address": "9 No Street"} | hours(1)),
+        (topics.listings, "future_time", good | {"updated_at": "2999-01-01T00:00:00Z"}),
+        (topics.listings, "missing_id", None),
+        (topics.watches, "invalid_watch", {"id": "w"}),
+        (topics.watches, "invalid_watch", {"id": "w", "search": of("bad"), "expires_at": 10**9}),
+        (topics.watches, "unknown_need", {"id": "w", "search": {"needs": ["opera"]}}),
+        (topics.watches, "unknown_attribute", {"id": "w", "search": of("bad", rnet=1)}),
+        (topics.watches, "unknown_field", {"id": "w", "search": of("bad") | {"filters": {}}}),
+        (topics.watches, "unsupported", {"id": "w", "search": of("bad") | {"kind": "area"}}),
+        (topics.watches, "unsupported", {"id": "w", "search": of("bad") | {"source": "city"}}),
+        (
+            topics.watches,
+            "no_timetable",
+            {"id": "w", "search": {"needs": [HERE | {"by": "transit"}]}},
+        ),
+    ]
+    letters = cluster.reader(topics.dead_letters)
+    for topic, code, message in bad:
+        assert outcome(desk.send(topic, message, key=b"")[0]) == code, message
+        assert letters.find(topic=topic, reason=code)
+    assert list(rents(desk, "bad")) == ["any"]
+    assert metric(cluster.worker, "homegrove_watches") == 0
+
+
+def test_a_watch_hears_what_happens_after_it_was_saved_until_it_ends(desk, cluster):
+    desk.publish(flat("there", "life", rent=10))
+    eventually(lambda: rents(desk, "life"))
+    search = of("life", rent={"max": 20}) | {"limit": 1}
+    time.sleep(0.01)
+    # The listing does not wait for the watch to be checked.
+    cluster.send(cluster.topics.watches, {"id": "life", "search": search}, key=b"life").get(10)
+    until = datetime.now(UTC) + timedelta(seconds=2)
+    desk.publish(flat("brief", "life", rent=5) | {"expires_at": until.isoformat()})
+    for rent in (30, 20, 20, 15, 25, 12):
+        desk.publish(flat("a", "life", rent=rent))
+    desk.publish({"id": "there", "removed": True})
+    eventually(lambda: ("gone", "brief") in desk.told("life"))
+    assert datetime.now(UTC) >= until
+    told = [(change, name) for change, name in desk.told("life") if name != "brief"]
+    assert told == [("new", "a"), ("changed", "a"), ("gone", "a"), ("new", "a"), ("gone", "there")]
+    assert desk.told("life")[0] == ("new", "brief")
+
+    match = next(m for m in reversed(desk.matches.values()) if m["change"] == "new")
+    (reply,) = desk.send(
+        cluster.topics.requests, search | {"id": 1, "kind": "homes", "source": "listings"}
+    )
+    assert match["result"] | {"cost": 0, "lower_bound": 0} == reply["results"][0] | {
+        "cost": 0,
+        "lower_bound": 0,
+    }
+
+    before = len(desk.told("life"))
+    desk.send(cluster.topics.watches, {"id": "life", "search": search}, key=b"life")
+    desk.save({"witness": search})
+    desk.publish(flat("b", "life", rent=1))
+    eventually(lambda: desk.told("life")[before:] == [("new", "b")])
+    desk.send(cluster.topics.watches, None, key=b"life")
+    desk.publish(flat("c", "life", rent=1))
+    eventually(lambda: len(desk.told("witness")) == 2)
+    assert len(desk.told("life")) == before + 1
+
+
+def test_a_watch_expires(desk, cluster):
+    before = metric(cluster.worker, "homegrove_watches")
+    watch = {"id": "brief", "search": {"needs": ["zoo"]}, "expires_at": time.time() + 1.5}
+    assert outcome(desk.send(cluster.topics.watches, watch)[0]) == "ok"
+    eventually(lambda: metric(cluster.worker, "homegrove_watches") == before + 1)
+    eventually(lambda: metric(cluster.worker, "homegrove_watches") == before)
+
+
+def test_past_the_limits_only_what_is_new_is_refused(desk, cluster):
+    room = int(30 - metric(cluster.worker, "homegrove_listings"))
+    outcomes = desk.publish(*(flat(f"l{number}", "limit") for number in range(room + 2)))
+    assert outcomes == ["ok"] * room + ["too_many_listings"] * 2
+    changes = flat("l0", "limit", rent=1), {"id": "l1", "removed": True}, flat("y", "limit")
+    assert desk.publish(*changes, flat("z", "limit")) == ["ok"] * 3 + ["too_many_listings"]
+
+    room = int(8 - metric(cluster.worker, "homegrove_watches"))
+    watches = [{"id": number, "search": of("limit")} for number in range(room + 1)]
+    replies = desk.send(cluster.topics.watches, *watches, key=b"one partition")
+    assert list(map(outcome, replies)) == ["ok"] * room + ["too_many_watches"]
+
+
+def test_only_so_many_removals_are_remembered(desk, cluster):
+    desk.publish(*({"id": f"r{number}", "removed": True} for number in range(70)))
+    state = cluster.reader(cluster.topics.listings_state)
+
+    def remembered():
+        state.poll()
+        last = {record.key: record.value for record in state.records}
+        return [key for key, value in last.items() if value and b'"removed":true' in value]
+
+    eventually(lambda: remembered() == [f"r{number}".encode() for number in range(40, 70)])
