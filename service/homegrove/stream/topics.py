@@ -151,11 +151,14 @@ def worker_uses(topics: Topics) -> dict[str, Use]:
     }
 
 
-def gateway_uses(topics: Topics, *, publishes_traffic: bool) -> dict[str, Use]:
-    """By topic."""
-    uses = {
+def gateway_uses(topics: Topics, *, publishes: bool) -> dict[str, Use]:
+    """By topic. It `publishes` traffic and listings if it has a token."""
+    published = (topics.traffic, topics.listings) if publishes else ()
+    return {
         topics.requests: Use(("WRITE",)),
         topics.replies: Use(("READ",)),
         topics.state: Use(("READ",)),
-    }
-    return uses | ({topics.traffic: Use(("WRITE",), is_vital=False)} if publishes_traffic else {})
+        topics.watches: Use(("WRITE",), is_vital=False),
+        topics.watches_state: Use(("READ",), is_vital=False),
+        topics.matches: Use(("READ",), is_vital=False),
+    } | dict.fromkeys(published, Use(("WRITE",), is_vital=False))

@@ -4,6 +4,8 @@ import asyncio
 import logging
 from dataclasses import dataclass, field
 
+from prometheus_client import Gauge
+
 from homegrove.city import City
 from homegrove.messages.traffic import decode_observation
 from homegrove.stream.connection import Connection
@@ -13,11 +15,14 @@ from homegrove.stream.serving.publisher import Publisher
 from homegrove.stream.serving.server import Server
 from homegrove.stream.serving.state import StateFollower, observations_of
 from homegrove.stream.topics import gateway_uses
+from homegrove.web.admission import Admission
 from homegrove.web.api import Api
 from homegrove.web.city_view import CityView, Tiles
 from homegrove.web.relay import Relay
 from homegrove.web.site import build_site
 from homegrove.web.traffic_feed import TrafficFeed
+from homegrove.web.watches.allowance import Allowance, WatchLimits
+from homegrove.web.watches.api import WatchesApi
 
 _log = logging.getLogger(__name__)
 
@@ -36,15 +41,30 @@ class GatewaySettings:
     tiles: Tiles | None
     traffic_token: str | None = field(repr=False)
     is_demo: bool
+    watch_limits: WatchLimits
 
 
 async def run_gateway(settings: GatewaySettings) -> int:
     """Serve until signalled; returns the exit status."""
     server, connection = Server(), settings.connection
     watch, publisher = CityWatch(settings.city, server.registry), Publisher(connection)
-    uses = gateway_uses(connection.topics, publishes_traffic=bool(settings.traffic_token))
+    uses = gateway_uses(connection.topics, publishes=bool(settings.traffic_token))
     broker = BrokerWatch(connection, server, uses, layouts={})
     feed, relay = TrafficFeed(lambda: api.view.label), Relay(connection, broker, publisher)
+    admission = Admission(
+        broker=broker,
+        token=settings.traffic_token,
+        timeout_s=settings.timeout_s,
+        max_in_flight=settings.max_in_flight,
+    )
+    allowance = Allowance(settings.watch_limits)
+    watches = WatchesApi(connection, admission, relay, allowance)
+    for name, meaning, reading in (
+        ("requests_in_flight", "Requests that wait for Kafka.", lambda: admission.in_flight),
+        ("watches", "Watches that were saved over HTTP.", lambda: allowance.watches),
+        ("match_streams", "Open streams of matches.", lambda: allowance.streams),
+    ):
+        Gauge(f"homegrove_gateway_{name}", meaning, registry=server.registry).set_function(reading)
     follower = StateFollower(
         connection,
         broker,
@@ -61,7 +81,8 @@ async def run_gateway(settings: GatewaySettings) -> int:
         await feed.tell([], follower.version)
 
     async def start() -> None:
-        site = build_site(api, server.registry, settings.origins, settings.tiles)
+        routes = api.routes() + watches.routes()
+        site = build_site(routes, server.registry, settings.origins, settings.tiles)
         await server.listen(site, settings.host, settings.port)
         await broker.until_usable()
         server.spawn("the broker watch", broker.watch())
@@ -71,9 +92,10 @@ async def run_gateway(settings: GatewaySettings) -> int:
         server.spawn("the reply reader", relay.listen())
         server.spawn("the traffic follower", follower.follow())
         server.spawn("the city watch", watch.watch(adopt))
-        server.on_exit(api.drain, settings.timeout_s + 1)
+        await watches.start(server)
+        server.on_exit(admission.drain, settings.timeout_s + 1)
         await follower.catch_up()
-        api.is_connected = True
+        admission.is_connected = True
         _log.info("Ready with %s on port %d.", api.view.label, settings.port)
 
     api: Api = Api(
@@ -81,9 +103,7 @@ async def run_gateway(settings: GatewaySettings) -> int:
         relay=relay,
         feed=feed,
         ledger=follower.ledger,
-        traffic_topic=connection.topics.traffic,
-        traffic_token=settings.traffic_token,
-        timeout_s=settings.timeout_s,
-        max_in_flight=settings.max_in_flight,
+        topics=connection.topics,
+        admission=admission,
     )
     return await server.run(start)

@@ -5,15 +5,24 @@ from typing import Any
 
 import msgspec
 
+from homegrove.messages.listing import ListingUpdate
+from homegrove.messages.receipt import Receipt
 from homegrove.messages.reply import Reply
-from homegrove.messages.request import Request
+from homegrove.messages.request import MOST_LISTINGS, Request
 from homegrove.messages.traffic import TrafficUpdate
+from homegrove.messages.watch import Match
 from homegrove.web.city_view import CityInfo, Streets
 from homegrove.web.places import Places, PlacesQuery
 from homegrove.web.statuses import CODES_BY_STATUS
 from homegrove.web.traffic_feed import TrafficEvent
+from homegrove.web.watches.events import End, Gap
+from homegrove.web.watches.saving import LONGEST_LIFE, NewWatch, SavedWatch
 
-_TYPES = (Request, Reply, TrafficUpdate, TrafficEvent, CityInfo, Streets, Places)
+_TYPES = (
+    *(Request, Reply, TrafficUpdate, TrafficEvent, CityInfo, Streets, Places),
+    *(ListingUpdate, Receipt, NewWatch, SavedWatch, Match, Gap, End),
+)
+_OF_PUBLISHING = (400, 401, 403, 413, 422, 429, 500, 503, 504)
 
 
 def openapi() -> dict[str, Any]:
@@ -29,7 +38,7 @@ def openapi() -> dict[str, Any]:
         "security": [{"token": []}],
         "requestBody": {"required": True, "content": _content(TrafficUpdate)},
         "responses": {"202": {"description": "The broker has the update."}}
-        | _errors(*CODES_BY_STATUS),
+        | _errors(*_OF_PUBLISHING),
     }
     follow = {
         "summary": "Follow the traffic: server-sent events, each with a TrafficEvent as its data.",
@@ -49,11 +58,64 @@ def openapi() -> dict[str, Any]:
             "/v1/places": {"get": places},
             "/v1/streets": {"get": {"summary": "The city's streets.", "responses": _ok(Streets)}},
             "/v1/traffic": {"get": follow, "post": publish},
+            "/v1/listings": {"post": _publish_listings()},
+            **_watches(),
         },
         "components": {
             "schemas": schemas,
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
         },
+    }
+
+
+def _publish_listings() -> dict[str, Any]:
+    one = _schema(ListingUpdate)
+    several = {"type": "array", "items": one, "maxItems": MOST_LISTINGS}
+    content = {
+        "application/json": {"schema": {"oneOf": [one, several]}},
+        "application/jsonl": {"schema": one},
+    }
+    taken = "The broker has all but the refused. A listing that came alone is refused by status."
+    return {
+        "summary": "Publish, change or remove listings. Off unless the gateway has a token.",
+        "security": [{"token": []}],
+        "requestBody": {"required": True, "content": content},
+        "responses": {"202": {"description": taken, "content": _content(Receipt)}}
+        | _errors(*_OF_PUBLISHING),
+    }
+
+
+def _watches() -> dict[str, Any]:
+    text = {"schema": {"type": "string"}}
+    watch = {"name": "id", "in": "path", "required": True} | text
+    resume = {"description": "The last event id received; else it starts at the beginning."} | text
+    body = {"application/json": {"schema": {"oneOf": [_schema(NewWatch), _schema(Request)]}}}
+    events = {"text/event-stream": {"schema": {"oneOf": list(map(_schema, (Match, Gap, End)))}}}
+    save = {
+        "summary": f"Save a watch, or a bare search as one, for up to {LONGEST_LIFE.days} days.",
+        "requestBody": {"required": True, "content": body},
+        "responses": {"201": {"description": "It is stored.", "content": _content(SavedWatch)}}
+        | _errors(400, 413, 422, 429, 500, 503, 504),
+    }
+    follow = {
+        "summary": "Follow a watch: server-sent events of a Match each, and `gap` and `end`.",
+        "parameters": [
+            watch,
+            {"name": "Last-Event-ID", "in": "header"} | resume,
+            {"name": "after", "in": "query"} | resume,
+        ],
+        "responses": {"200": {"description": "Success.", "content": events}}
+        | _errors(400, 404, 429, 503, 504),
+    }
+    delete = {
+        "summary": "Delete a watch.",
+        "parameters": [watch],
+        "responses": {"204": {"description": "It is deleted."}} | _errors(404, 429, 503, 504),
+    }
+    return {
+        "/v1/watches": {"post": save},
+        "/v1/watches/{id}": {"delete": delete},
+        "/v1/watches/{id}/matches": {"get": follow},
     }
 
 
@@ -66,7 +128,11 @@ def _parameters(query: type) -> list[dict[str, Any]]:
 
 
 def _content(message: type, media: str = "application/json") -> dict[str, Any]:
-    return {media: {"schema": {"$ref": f"#/components/schemas/{message.__name__}"}}}
+    return {media: {"schema": _schema(message)}}
+
+
+def _schema(message: type) -> dict[str, str]:
+    return {"$ref": f"#/components/schemas/{message.__name__}"}
 
 
 def _ok(message: type, media: str = "application/json") -> dict[str, Any]:

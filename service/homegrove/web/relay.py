@@ -3,6 +3,8 @@
 import asyncio
 import secrets
 import uuid
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from itertools import chain
 
 from aiokafka import TopicPartition
@@ -57,16 +59,27 @@ class Relay:
             self._consumer.assign([TopicPartition(topic, self._partition)])
         return TopicPartition(topic, self._partition)
 
-    async def ask(self, request: bytes) -> bytes:
-        """The reply to a request. The caller sets the time limit."""
-        correlation = uuid.uuid4().hex.encode()
-        waiter = self._waiting[correlation] = asyncio.Future[bytes]()
-        asking = headers.asking(correlation, self._partition)
+    async def ask(self, record: Record) -> bytes:
+        """The reply to a request or a watch. The caller sets the time limit."""
+        async with self.asking([record]) as (reply,):
+            return await reply
+
+    @asynccontextmanager
+    async def asking(self, records: list[Record]) -> AsyncIterator[list[asyncio.Future[bytes]]]:
+        """Write records, and await a reply to each. One with no key is keyed by its correlation."""
+        waiters = {uuid.uuid4().hex.encode(): asyncio.Future[bytes]() for _ in records}
+        self._waiting |= waiters
         try:
-            await self.send([Record(self._topics.requests, request, correlation, headers=asking)])
-            return await waiter
+            await self.send(
+                [
+                    one._replace(key=one.key or name, headers=headers.asking(name, self._partition))
+                    for one, name in zip(records, waiters, strict=True)
+                ]
+            )
+            yield list(waiters.values())
         finally:
-            del self._waiting[correlation]
+            for correlation in waiters:
+                del self._waiting[correlation]
 
     async def send(self, records: list[Record]) -> None:
         """Write records, or raise `CodedError`."""

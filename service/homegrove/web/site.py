@@ -8,28 +8,34 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
+from prometheus_client import CollectorRegistry, Counter, Histogram
 from xstatic.pkg import leaflet
 
+from homegrove.errors import CodedError
 from homegrove.messages.request import MOST_BYTES
 from homegrove.stream.serving.server import SECONDS
-from homegrove.web.api import Api
 from homegrove.web.city_view import Tiles
 from homegrove.web.openapi import openapi
+from homegrove.web.statuses import refuse
 
 _STATIC = Path(__file__).with_name("static")
 _ALLOWED = {
-    "Access-Control-Allow-Methods": "GET, POST",
-    "Access-Control-Allow-Headers": "Authorization, Content-Type",
+    "Access-Control-Allow-Methods": "GET, POST, DELETE",
+    "Access-Control-Allow-Headers": "Authorization, Content-Type, Last-Event-ID",
     "Access-Control-Max-Age": "600",
 }
 
 
 def build_site(
-    api: Api, registry: CollectorRegistry, origins: Sequence[str], tiles: Tiles | None
+    routes: Sequence[web.RouteDef],
+    registry: CollectorRegistry,
+    origins: Sequence[str],
+    tiles: Tiles | None,
 ) -> web.Application:
     """Every route but the probes."""
-    app = web.Application(client_max_size=MOST_BYTES, middlewares=[_measuring(api, registry)])
+    paths = {route.path for route in routes}
+    middlewares = _measuring(paths, registry), _refusing
+    app = web.Application(client_max_size=MOST_BYTES, middlewares=middlewares)
     tile_host = urlsplit(tiles.url.replace("{s}", "*")).netloc if tiles else ""
     policy = f"default-src 'self'; img-src 'self' data: {tile_host}; frame-ancestors 'none'"
     document = openapi()
@@ -54,8 +60,8 @@ def build_site(
             headers.update(_ALLOWED if request.method == "OPTIONS" else {})
 
     app.on_response_prepare.append(add_headers)
-    app.add_routes(api.routes())
-    app.add_routes(web.options(path, preflight) for path in {r.path for r in api.routes()})
+    app.add_routes(routes)
+    app.add_routes(web.options(path, preflight) for path in paths)
     app.add_routes(
         [
             web.get("/", page),
@@ -67,13 +73,18 @@ def build_site(
     return app
 
 
-def _measuring(api: Api, registry: CollectorRegistry) -> Middleware:
+@web.middleware
+async def _refusing(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except CodedError as error:
+        return refuse(error)
+
+
+def _measuring(paths: set[str], registry: CollectorRegistry) -> Middleware:
     options: dict[str, Any] = {"namespace": "homegrove_gateway", "registry": registry}
     requests = Counter("requests", "HTTP requests to /v1.", ["route", "status"], **options)
     seconds = Histogram("search_seconds", "Time to answer a search.", buckets=SECONDS, **options)
-    in_flight = Gauge("requests_in_flight", "Requests that wait for Kafka.", **options)
-    in_flight.set_function(lambda: api.in_flight)
-    routes = {route.path for route in api.routes()}
     for status in ("429", "504"):
         requests.labels("/v1/search", status)
 
@@ -81,9 +92,11 @@ def _measuring(api: Api, registry: CollectorRegistry) -> Middleware:
     async def measure(request: web.Request, handler: Handler) -> web.StreamResponse:
         start = time.perf_counter()
         response = await handler(request)
-        if request.path in routes and request.method != "OPTIONS":
-            requests.labels(request.path, response.status).inc()
-            if request.path == "/v1/search":
+        # The route's pattern, since the path may hold a watch's id.
+        resource = request.match_info.route.resource
+        if resource and (route := resource.canonical) in paths and request.method != "OPTIONS":
+            requests.labels(route, response.status).inc()
+            if route == "/v1/search":
                 seconds.observe(time.perf_counter() - start)
         return response
 

@@ -22,9 +22,12 @@ CODES_BY_STATUS = {
         "unsupported",
         "invalid_update",
         "invalid_count",
+        "invalid_listing",
+        "invalid_watch",
     ),
     401: ("unauthorized",),
     403: ("forbidden",),
+    404: ("unknown_watch",),
     413: ("request_too_large",),
     422: (
         "unknown_need",
@@ -45,25 +48,24 @@ CODES_BY_STATUS = {
         "unknown_segment",
         "future_time",
     ),
-    429: ("busy",),
+    429: ("busy", "too_many_listings", "too_many_watches"),
     500: ("internal_error", "reply_refused", "invalid_reply_topic"),
     503: ("unavailable",),
     504: ("timeout", "expired"),
 }
 _STATUS = {code: status for status, codes in CODES_BY_STATUS.items() for code in codes}
 _HEADERS = {
-    401: {"WWW-Authenticate": "Bearer"},
-    429: {"Retry-After": "1"},
-    503: {"Retry-After": "5"},
+    "unauthorized": {"WWW-Authenticate": "Bearer"},
+    "busy": {"Retry-After": "1"},
+    "unavailable": {"Retry-After": "5"},
 }
 
 
 def respond(body: bytes, code: str | None = None) -> web.Response:
     """JSON, with the status of its error code if it has one."""
     status = _STATUS.get(code, 500) if code else 200
-    return web.Response(
-        body=body, status=status, content_type="application/json", headers=_HEADERS.get(status)
-    )
+    headers = _HEADERS.get(code or "")
+    return web.Response(body=body, status=status, content_type="application/json", headers=headers)
 
 
 def refuse(error: CodedError, request_id: str | int | None = None) -> web.Response:

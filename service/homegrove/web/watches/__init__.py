@@ -1,0 +1,1 @@
+"""Watches over HTTP: saving and deleting one, and following its matches."""
