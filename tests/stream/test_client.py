@@ -120,7 +120,7 @@ def test_the_client_follows_a_reply_topic_that_lost_its_partition(stage, monkeyp
     stage.create(stage.topics.replies)
     time.sleep(pause_s)
     # Without a pause the client first asks for its reply in the partition that is gone.
-    monkeypatch.setattr("homegrove.stream.reply_reader._IDLE_S", 1 if pause_s else 60)
+    monkeypatch.setattr("homegrove.stream.calling.reply_reader._IDLE_S", 1 if pause_s else 60)
     stage.answer(1 if pause_s else 2, start=1)
     assert codes(client) == ["echo"]
 

@@ -67,9 +67,8 @@ async def _diagnosis(connection: Connection) -> HomegroveError:
     return BrokerError(f"Cannot reach a Kafka broker at {connection.broker}: {cause}.")
 
 
-def why_no_reply(connection: Connection) -> str:
-    """The likely cause of a timeout, as a sentence."""
-    group = connection.topics.group
+def why_no_reply(connection: Connection, group: str) -> str:
+    """The likely cause of a group's silence, as a sentence."""
     try:
         with closing(connect(KafkaAdminClient, connection, request_timeout_ms=3_000)) as admin:
             members = admin.describe_groups([group])[group]["members"]

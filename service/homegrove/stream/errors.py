@@ -7,5 +7,13 @@ class BrokerError(HomegroveError):
     """The broker cannot be reached, or refuses."""
 
 
+class SearchTimeoutError(HomegroveError, TimeoutError):
+    """No reply came in time."""
+
+
+class MissedMatchesError(HomegroveError):
+    """Matches may have left their topic unread. Reading on gives those that are still there."""
+
+
 class SettingError(HomegroveError):
     """A setting is wrong; trying again will not help."""

@@ -8,6 +8,8 @@ CORRELATION = "kafka_correlationId"
 REPLY_PARTITION = "kafka_replyPartition"
 CORRELATIONS = (CORRELATION, "correlation_id")
 REPLY_TOPICS = ("kafka_replyTopic", "reply_to")
+ONLY_IF_OVER = "only-if-over"
+"""On a tombstone of a state topic: it spares an entry that is in force."""
 
 
 def asking(correlation: bytes, partition: int) -> Headers:
