@@ -1,6 +1,8 @@
 import re
+import shlex
 import signal
 import statistics
+import subprocess
 from contextlib import contextmanager
 
 import msgspec
@@ -8,6 +10,7 @@ import psutil
 import pytest
 
 from homegrove.cli.processes import child, free_port, homegrove
+from homegrove.cli.trickle import MOST_CHANGES, Trickle
 from homegrove.search import Request
 from homegrove.stream import Client
 
@@ -24,6 +27,9 @@ def demo(folder, *arguments):
 def test_the_demo_answers_on_loopback_and_ctrl_c_leaves_nothing(tmp_path):
     with demo(tmp_path) as running:
         assert re.search(r"\d+ min +library +\S.* \d+ m", running.log.read_text())
+        (advice,) = re.findall(r"^ +(.* watch .*)$", running.log.read_text(), re.MULTILINE)
+        told = subprocess.check_output([*shlex.split(advice), "--count=1"], text=True, timeout=60)
+        assert "made-up-" in told
         children = psutil.Process(running.process.pid).children(recursive=True)
         sockets = [socket for process in children for socket in process.net_connections()]
         assert {end.ip for socket in sockets for end in (socket.laddr, socket.raddr) if end} == {
@@ -32,6 +38,18 @@ def test_the_demo_answers_on_loopback_and_ctrl_c_leaves_nothing(tmp_path):
         running.process.send_signal(signal.SIGINT)
         assert running.process.wait(30) == 0
         assert not any(process.is_running() for process in children)
+
+
+def test_the_trickle_ends_and_keeps_a_steady_stock_that_is_marked_as_made_up(town):
+    trickle, live, sizes = Trickle(town), {}, []
+    for update in (*trickle.stock(), *trickle.changes()):
+        if update.removed:
+            del live[update.id]
+        else:
+            assert update.address in town.homes.address and "Made up" in update.attributes["note"]
+            live[update.id] = update
+        sizes.append(len(live))
+    assert (len(sizes), set(sizes[20:])) == (20 + MOST_CHANGES, {20, 21})
 
 
 @pytest.mark.slow

@@ -35,6 +35,7 @@ def test_the_messages_import_only_msgspec():
         running("homegrove", "--help"),
         running("homegrove", "search", "--help"),
         running("homegrove", "feed", "--help"),
+        running("homegrove", "watch", "--help"),
         running("homegrove_ingest", "--help"),
     ],
 )

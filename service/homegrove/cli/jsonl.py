@@ -37,3 +37,9 @@ def lines_of(path: Path) -> Iterator[tuple[int, bytes]]:
             yield from lines(stream)
     except OSError as error:
         raise HomegroveError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def is_json(path: Path, first_line: bytes) -> bool:
+    """Whether a file is JSON Lines rather than CSV, by its name or else by how it starts."""
+    is_named_so = path.suffix.lower() in (".jsonl", ".ndjson", ".json")
+    return is_named_so or first_line.lstrip().startswith(b"{")

@@ -8,13 +8,27 @@ from pathlib import Path
 
 from homegrove.messages.reply import Result
 from homegrove.messages.request import MOST_LISTINGS
-from homegrove.tables import Conventions, TableError, read_attribute, read_csv
+from homegrove.tables import Conventions, Table, TableError, read_attribute, read_csv
 from homegrove.tables.cells import column_key
 
 LAT, LON = ("lat", "latitude"), ("lon", "longitude", "long", "lng")
-_ADDRESS = ("address", "street address", "site address", "full address", "location")
+ADDRESS = ("address", "street address", "site address", "full address", "location")
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+
+
+def places_in(table: Table) -> list[dict[str, object]]:
+    """Each row's `lat`, `lon` and `address`."""
+    lat, lon, address = table.find(*LAT), table.find(*LON), table.find(*ADDRESS)
+    if not (lat and lon) and not address:
+        raise TableError(f"{table.source} needs a column `address`, or columns `lat` and `lon`.")
+    nothing: list[float | None] = [None] * len(table)
+    north, east = (table.numbers(lat), table.numbers(lon)) if lat and lon else (nothing, nothing)
+    texts = table.texts(address) if address else [""] * len(table)
+    return [
+        {"lat": y, "lon": x, "address": text[:200]}
+        for y, x, text in zip(north, east, texts, strict=True)
+    ]
 
 
 class ListingsFile:
@@ -22,15 +36,9 @@ class ListingsFile:
 
     def __init__(self, path: Path, conventions: Conventions) -> None:
         self.table = table = read_csv(
-            path, expect=(*LAT, *LON, *_ADDRESS, "id"), conventions=conventions
+            path, expect=(*LAT, *LON, *ADDRESS, "id"), conventions=conventions
         )
-        self._lat, self._lon, self._address = (
-            table.find(*LAT),
-            table.find(*LON),
-            table.find(*_ADDRESS),
-        )
-        if not (self._lat and self._lon) and not self._address:
-            raise TableError(f"{path} needs a column `address`, or columns `lat` and `lon`.")
+        self._places = places_in(table)
         if not 0 < len(table) <= MOST_LISTINGS:
             raise TableError(
                 f"{path} has {len(table):,} listings; give from 1 to {MOST_LISTINGS:,}."
@@ -39,18 +47,11 @@ class ListingsFile:
 
     def listings(self, filtered: Collection[str]) -> list[dict[str, object]]:
         """As they stand in a request. Only the attributes that are filtered on need to be sent."""
-        table, nothing = self.table, [None] * len(self.table)
-        lat, lon = (
-            (table.numbers(self._lat), table.numbers(self._lon))
-            if self._lat and self._lon
-            else (nothing, nothing)
-        )
-        addresses = table.texts(self._address) if self._address else [""] * len(table)
-        columns = {name: read_attribute(table, name) for name in filtered}
+        columns = {name: read_attribute(self.table, name) for name in filtered}
         return [
-            {"id": line, "lat": lat[row], "lon": lon[row], "address": addresses[row][:200]}
+            {"id": line, **self._places[row]}
             | {"attributes": {name: cells[row] for name, cells in columns.items()}}
-            for row, line in enumerate(table.lines)
+            for row, line in enumerate(self.table.lines)
         ]
 
     def cells(self, line: object) -> list[object]:
@@ -66,7 +67,8 @@ def ranked_csv(results: list[Result], first_rank: int, listings: ListingsFile | 
         header, own = listings.table.header, [listings.cells(r.home.id) for r in results if r.home]
     else:
         rows = [_own_columns(result) for result in results]
-        header, own = list(rows[0]) if rows else [], [list(row.values()) for row in rows]
+        header = list(dict.fromkeys(name for row in rows for name in row))
+        own = [list(map(row.get, header)) for row in rows]
     taken = set(map(column_key, header))
     rank, *added = (
         f"homegrove {name}" if column_key(name) in taken else name for name in ("rank", *names)
@@ -83,7 +85,8 @@ def _own_columns(result: Result) -> dict[str, object]:
     home, place = result.home, {"lat": result.centre.lat, "lon": result.centre.lon}
     if home is None:
         return {"label": result.label, **place}
-    return {"id": home.id, "address": home.address, **place, **home.attributes}
+    own: dict[str, object] = {"id": home.id, "address": home.address, **place}
+    return own | {f"its {n}" if n in own else n: cell for n, cell in home.attributes.items()}
 
 
 def _findings(result: Result) -> Iterator[tuple[str, object]]:

@@ -7,9 +7,10 @@ from homegrove.program import program, run
 _SUMMARIES = {
     "demo": "Start a broker, a worker and the map page on this machine, until Ctrl-C.",
     "search": "Find the best place for some needs.",
+    "watch": "Print the live listings that come to fit some needs, as they come.",
     "kinds": "List the kinds of facility in a city, and their aliases.",
     "batch": "Answer JSON Lines from standard input, a reply for each request, with no broker.",
-    "feed": "Send a file of traffic counts to the traffic topic.",
+    "feed": "Send a file of traffic counts, or of listings, to the workers.",
     "worker": "Answer requests from Kafka, and serve /metrics, /healthz and /readyz.",
     "gateway": (
         "Serve searches over HTTP, and the map page. HOMEGROVE_TRAFFIC_TOKEN allows publishing."

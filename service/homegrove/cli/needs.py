@@ -14,13 +14,13 @@ _MINUTES = re.compile(r"(.+?)\s*<=?\s*(-?[\d.]+)\s*(m|min|mins|minutes)?\s*", re
 _MODE = re.compile(r"(.+?)\s*/\s*(walk|bike|transit)\s*", re.IGNORECASE)
 _LONGEST_M = 90
 """A larger number before a bare `m` was probably meant as metres."""
-_NEED_HELP = (
+NEED_HELP = (
     "library, or school,childcare for either, or childcare:0.5, or a place: work@43.65,-79.38 or "
     "'work@789 Yonge St'. 'school<10min' adds a limit, 'school*5' trips a week, and "
     "school/bike or school/transit another way to get there."
 )
 
-Needs = Annotated[list[str], typer.Argument(metavar="NEED...", help=_NEED_HELP)]
+Needs = Annotated[list[str], typer.Argument(metavar="NEED...", help=NEED_HELP)]
 
 
 def parse_need(text: str) -> dict[str, object]:

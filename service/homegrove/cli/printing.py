@@ -4,7 +4,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from homegrove.messages.reply import Reply, Result
+from homegrove.messages.reply import Home, Reply, Result
+from homegrove.messages.watch import Match
+from homegrove.tables.cells import cell_text, clean_text
 
 
 def print_reply(reply: Reply, *, first_rank: int = 1, with_bounds: bool = False) -> None:
@@ -13,29 +15,55 @@ def print_reply(reply: Reply, *, first_rank: int = 1, with_bounds: bool = False)
     for line in remarks_on(reply):
         console.print(line)
     for rank, result in enumerate(reply.results or [], start=first_rank):
-        where = f"  ({result.centre.lat:.5f}, {result.centre.lon:.5f})"
-        console.print(Text.assemble((f"{rank}. {result.label}", "bold"), (where, "dim")))
-        table = Table.grid("minutes", "need", "name", "metres", padding=(0, 0, 0, 3), pad_edge=True)
-        table.columns[0].justify = table.columns[3].justify = "right"
-        for met in result.facilities:
-            other = (
-                met.nearest and f" (nearest: {met.nearest.name}, {_minutes(met.nearest.walk_min)})"
+        is_live = reply.listings_version is not None
+        _print_result(console, f"{rank}.", result, is_live=is_live, with_bounds=with_bounds)
+
+
+def print_match(match: Match) -> None:
+    """Print what has happened to which listing, and unless it is gone, all about it."""
+    console = Console(highlight=False, markup=False, emoji=False)
+    title, result = f"{match.change.capitalize()}:", match.result
+    if match.change != "gone":
+        _print_result(console, title, result, is_live=True, with_bounds=False)
+    else:
+        name = result.home and result.home.id
+        console.print(clean_text(f"{title} {result.label} (listing {name})"), end="\n\n")
+
+
+def _print_result(
+    console: Console, title: str, result: Result, *, is_live: bool, with_bounds: bool
+) -> None:
+    where = f"  ({result.centre.lat:.5f}, {result.centre.lon:.5f})"
+    console.print(Text.assemble((clean_text(f"{title} {result.label}"), "bold"), (where, "dim")))
+    if is_live and result.home:
+        console.print(f"   {_particulars(result.home)}")
+    table = Table.grid("minutes", "need", "name", "metres", padding=(0, 0, 0, 3), pad_edge=True)
+    table.columns[0].justify = table.columns[3].justify = "right"
+    for met in result.facilities:
+        other = met.nearest and f" (nearest: {met.nearest.name}, {_minutes(met.nearest.walk_min)})"
+        name = met.name + (other or "")
+        minutes = met.walk_min if met.minutes is None else met.minutes
+        rides = [leg for leg in met.legs or () if leg.by == "transit"]
+        way = f"by {met.by}" if rides or met.by == "bike" else f"{met.walk_m:,.0f} m"
+        table.add_row(_minutes(minutes), met.need, name, way)
+        for leg in rides:
+            table.add_row(
+                "", "", f"{leg.departs[:5]} {leg.line}: {leg.start} to {leg.end}", style="dim"
             )
-            name = met.name + (other or "")
-            minutes = met.walk_min if met.minutes is None else met.minutes
-            rides = [leg for leg in met.legs or () if leg.by == "transit"]
-            way = f"by {met.by}" if rides or met.by == "bike" else f"{met.walk_m:,.0f} m"
-            table.add_row(_minutes(minutes), met.need, name, way)
-            for leg in rides:
-                table.add_row(
-                    "", "", f"{leg.departs[:5]} {leg.line}: {leg.start} to {leg.end}", style="dim"
-                )
-        console.print(table)
-        for line in _summary(result):
-            console.print(f"   {line}")
-        if with_bounds:
-            console.print(f"   {_bounds(result)}", style="dim")
-        console.print()
+    console.print(table)
+    for line in _summary(result):
+        console.print(f"   {line}")
+    if with_bounds:
+        console.print(f"   {_bounds(result)}", style="dim")
+    console.print()
+
+
+def _particulars(home: Home) -> str:
+    """A portal's text may hold anything, a terminal's escape codes too."""
+    cells = (
+        f"{name} {cell_text(cell)}" for name, cell in home.attributes.items() if cell_text(cell)
+    )
+    return clean_text("; ".join([f"Listing {home.id}", *cells]))
 
 
 def remarks_on(reply: Reply) -> list[str]:

@@ -35,6 +35,8 @@ class Table:
     row_word: str = "line"
     notes: list[str] = field(default_factory=list)
     """What was assumed or skipped, to tell the user."""
+    faults: dict[int, str] | None = None
+    """If set, a cell that is no number or date is missing, and is noted here under its row."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -142,7 +144,9 @@ class Table:
             except ValueError as error:
                 raise TableError(f"{self.where(row, column)}: {text[:60]!r} {error}.") from error
             if values[row] is None:
-                raise TableError(f"{self.where(row, column)}: {text[:60]!r} is not {what}.")
+                if self.faults is None:
+                    raise TableError(f"{self.where(row, column)}: {text[:60]!r} is not {what}.")
+                self.faults.setdefault(row, f"{text[:60]!r} in column {column!r} is not {what}.")
         return values
 
     @cached_property

@@ -1,11 +1,14 @@
 """`homegrove demo`."""
 
 import secrets
+import shlex
+import shutil
 import signal
 import sys
 import tempfile
 import time
 from contextlib import ExitStack, suppress
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Annotated
 
@@ -25,8 +28,9 @@ from homegrove.cli.processes import (
     is_listening,
     is_ready,
 )
+from homegrove.cli.trickle import Trickle
 from homegrove.errors import HomegroveError
-from homegrove.stream import Client, Security
+from homegrove.stream import Client, SearchTimeoutError, Security
 
 _USUAL_PORT = 8000
 
@@ -51,7 +55,8 @@ def command(
         address = f"{LOOPBACK}:{broker_port}"
         broker = stack.enter_context(embedded_broker(folder, broker_port))
         city = city or str(_build_sample(folder))
-        needs = example_needs(open_city(city))
+        trickle, needs = Trickle(loaded := open_city(city)), example_needs(loaded)
+        del loaded
 
         def start(role: str, port: int, *flags: str, **env: str) -> Child:
             command = homegrove(role, "--city", city, "--broker", address, "--port", port, *flags)
@@ -65,16 +70,30 @@ def command(
         gateway.wait_until(lambda: is_ready(port))
 
         typer.echo(f"\nAsking through Kafka for a quiet place near: {', '.join(needs)}\n")
-        with Client(address, security=Security()) as client:
-            print_reply(client.search(needs))
+        client = stack.enter_context(Client(address, security=Security()))
+        print_reply(client.search(needs))
+        client.publish_listings(trickle.stock())
         typer.echo(f"Map       http://{LOOPBACK}:{port}/")
         typer.echo(f"Broker    {address}")
         typer.echo(f"Metrics   http://{LOOPBACK}:{worker_port}/metrics")
+        watch = [*_own_command(), "watch", needs[0], "--where", "rent<=2000", "--broker", address]
+        typer.echo("\nMade-up listings come, change and go. To see them, in another terminal:")
+        typer.echo(f"\n    {shlex.join(watch)}\n")
         typer.echo("Ctrl-C stops everything.")
-        while True:
-            time.sleep(0.5)
+        for update in chain(trickle.changes(), repeat(None)):
+            time.sleep(1)
             for process in (broker, worker, gateway):
                 process.check()
+            with suppress(SearchTimeoutError):  # as after the machine has slept
+                client.publish_listings([update] if update else [])
+
+
+def _own_command() -> list[str]:
+    """`make demo` runs a `homegrove` that is not on the PATH."""
+    program = Path(sys.argv[0]).absolute()
+    if program.name != "homegrove":
+        return list(map(str, homegrove()))
+    return ["homegrove" if shutil.which("homegrove") == str(program) else str(program)]
 
 
 def _build_sample(folder: Path) -> Path:

@@ -1,15 +1,16 @@
 """Traffic updates from a file of counts: JSON Lines in the message format, or CSV."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, tzinfo
+from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
-from homegrove.cli.jsonl import lines_of
+from homegrove.cli.feeding.columns import column, moments
+from homegrove.cli.jsonl import is_json, lines_of
 from homegrove.cli.listings import LAT, LON
 from homegrove.messages.traffic import TrafficUpdate, decode_update
 from homegrove.messages.updates import UpdateError
 from homegrove.messages.values import Position
-from homegrove.tables import Conventions, Table, TableError, read_csv
+from homegrove.tables import Conventions, Table, read_csv
 
 JUNCTION = ("junction", "junction_id", "intersection_id", "centreline_id")
 COUNT = ("count", "total_vehicle", "vehicles", "volume")
@@ -29,8 +30,7 @@ class CsvLayout:
 
 def read_counts(path: Path, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
     """The updates of a file, and a note on each thing that was skipped or assumed."""
-    is_named_json = path.suffix.lower() in (".jsonl", ".ndjson", ".json")
-    if is_named_json or next(lines_of(path), (0, b""))[1].lstrip().startswith(b"{"):
+    if is_json(path, next(lines_of(path), (0, b""))[1]):
         return _read_json_lines(path)
     expect = *layout.junction, *layout.count, *layout.observed, *LAT, *LON
     return _read_table(read_csv(path, expect=expect, conventions=layout.conventions), layout)
@@ -47,20 +47,20 @@ def _read_json_lines(path: Path) -> tuple[list[TrafficUpdate], list[str]]:
 
 
 def _read_table(table: Table, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
-    count = _column(table, layout.count, "--count-column")
+    count = column(table, layout.count, "--count-column")
     positions = _positions(table)
     ids = [""] * len(positions)
     if not any(positions) or layout.junction != JUNCTION or table.find(*JUNCTION):
-        ids = table.ids(_column(table, layout.junction, "--junction-column"))
+        ids = table.ids(column(table, layout.junction, "--junction-column"))
     updates, notes = [], []
     observed: list[datetime | None] = [datetime.now(UTC)] * len(ids)
     if layout.observed != OBSERVED or table.find(*OBSERVED):
-        observed = _moments(table, _column(table, layout.observed, "--time-column"), layout.zone)
+        observed = moments(table, column(table, layout.observed, "--time-column"), layout.zone)
     else:
         notes.append(f"{table.source} has no time column, so its counts are taken as of now.")
     expiries: list[datetime | None] = [None] * len(ids)
     if table.find("expires_at"):
-        expiries = _moments(table, "expires_at", layout.zone)
+        expiries = moments(table, "expires_at", layout.zone)
 
     rows = zip(table.lines, ids, positions, table.numbers(count), observed, expiries, strict=True)
     for line, junction, at, value, observed_at, expires_at in rows:
@@ -79,12 +79,6 @@ def _read_table(table: Table, layout: CsvLayout) -> tuple[list[TrafficUpdate], l
     return updates, notes
 
 
-def _column(table: Table, names: tuple[str, ...], flag: str) -> str:
-    if name := table.find(*names):
-        return name
-    raise TableError(f"{table.source} has no column {' or '.join(names)}. Name it with {flag}.")
-
-
 def _positions(table: Table) -> list[Position | None]:
     lat, lon = table.find(*LAT), table.find(*LON)
     if not (lat and lon):
@@ -93,15 +87,3 @@ def _positions(table: Table) -> list[Position | None]:
     return [
         None if north is None or east is None else Position(north, east) for north, east in pairs
     ]
-
-
-def _moments(table: Table, column: str, zone: tzinfo | None) -> list[datetime | None]:
-    """A bare date is midnight UTC unless a zone is given; a bare time of day needs the zone."""
-    moments = table.dates(column)
-    for row, moment in enumerate(moments):
-        if moment and not moment.tzinfo:
-            if not zone and moment.time() != time():
-                advice = "Settle it with --timezone, such as --timezone America/Toronto."
-                raise TableError(f"{table.where(row, column)} has no UTC offset. {advice}")
-            moments[row] = moment.replace(tzinfo=zone or UTC)
-    return moments

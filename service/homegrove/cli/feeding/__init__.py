@@ -1,0 +1,1 @@
+"""What `homegrove feed` reads and sends."""
