@@ -101,7 +101,7 @@ spec:
             summary: Over 1,000 messages have been waiting for ten minutes.
             description: >-
               On the request topic, add workers; at one worker a partition, add partitions first.
-              On a traffic topic more workers do not help: slow the sender. If the log says that a
+              On a topic of traffic or listings, slow the sender instead. If the log says that a
               topic "refuses a record", mend that topic's permissions or size limit.
 
         - alert: HomegroveTrafficStale
@@ -130,6 +130,81 @@ spec:
               mean that the sender's ids are not those of this city file; future_time, that its clock
               or UTC offset is wrong.
 
+        - alert: HomegroveListingsRejected
+          expr: |
+            sum by (namespace) (rate(homegrove_listing_updates_total{outcome="rejected"}[15m]))
+            / sum by (namespace) (rate(homegrove_listing_updates_total[15m])) > 0.1
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: More than 10% of listings are rejected.
+            description: >-
+              Each is on the dead-letter topic with its reason. outside_city means another city's
+              listings, or lat and lon swapped; unknown_address, that the city file lacks the
+              address; future_time, that the sender's clock or UTC offset is wrong.
+
+        - alert: HomegroveFull
+          expr: |
+            sum by (namespace, reason) (increase(
+              homegrove_dead_letters_total{reason=~"too_many_(listings|watches)"}[15m])) > 0
+          labels: {severity: warning}
+          annotations:
+            summary: Workers refuse new listings or watches, since they hold all that they may.
+            description: >-
+              Look for a sender that never removes any and sets no expires_at. Otherwise raise
+              HOMEGROVE_MAX_LISTINGS or HOMEGROVE_MAX_WATCHES, and the workers' memory with it.
+              What was refused must be sent again.
+
+        - alert: HomegroveWatchesBehind
+          expr: max by (namespace) (homegrove_watch_lag_seconds) > 60
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: Watches hear of listings more than a minute late.
+            description: >-
+              If the log says that the topic "refuses a match", mend its permissions. Otherwise
+              add workers, up to the partitions of the watches' topic. A large export or a long
+              review, which the dashboard shows, passes by itself.
+
+        - alert: HomegroveWatchesUnheld
+          expr: |
+            max by (namespace) (homegrove_watches)
+            - sum by (namespace) (homegrove_watches_held) > 0
+          for: 10m
+          labels: {severity: warning}
+          annotations:
+            summary: Some watches have no worker, and so get no matches.
+            description: >-
+              Read the workers' log for the group of watchers: one of them may not have joined it.
+              This also fires if Prometheus does not scrape every worker.
+
+        - alert: HomegroveWatchesFailing
+          expr: |
+            sum by (namespace) (homegrove_watches_failing)
+            / sum by (namespace) (homegrove_watches_held) > 0.05
+          for: 10m
+          labels: {severity: warning}
+          annotations:
+            summary: The searches of more than 5% of the watches end in an error.
+            description: >-
+              Most likely a new city file lacks a kind, addresses or the timetable; the workers' log
+              has the error. Put the earlier file back, or build it again with what is missing.
+
+        - alert: HomegroveWatchesTurnedAway
+          expr: |
+            sum by (namespace) (rate(
+              homegrove_gateway_requests_total{route=~"/v1/watches.*", status=~"429|5.."}[15m]))
+            / sum by (namespace) (
+              rate(homegrove_gateway_requests_total{route=~"/v1/watches.*"}[15m])) > 0.2
+          for: 15m
+          labels: {severity: warning}
+          annotations:
+            summary: More than 20% of HTTP requests for watches get 429 or 5xx.
+            description: >-
+              With 429, compare homegrove_gateway_watches with HOMEGROVE_MAX_WEB_WATCHES. Behind a
+              proxy, set HOMEGROVE_PROXIES, or all callers count as one. 503 means a missing topic
+              or ACL, which the gateway's log names.
+
         - alert: HomegroveRepliesUndeliverable
           expr: |
             sum by (namespace) (rate(homegrove_dead_letters_total{
@@ -141,7 +216,7 @@ spec:
             description: >-
               Read the dead-letter topic to find the sender. A request needs an id, a key or a
               correlation header. A reply topic must exist, start with HOMEGROVE_REPLY_PREFIX and be
-              writable by the workers.
+              writable by the workers. A tombstone of a listing or a watch needs its key.
 
         - alert: HomegroveCityFileRefused
           expr: max by (namespace) (homegrove_city_file_refused) == 1
@@ -171,5 +246,5 @@ spec:
             summary: A server has restarted three times in half an hour.
             description: >-
               If it was killed for memory, raise its limit or lower HOMEGROVE_CACHE_MB: a larger city
-              needs more. Otherwise read the end of the previous container's log, and the pod's
-              events for a failed /healthz.
+              needs more, and so do more listings and watches. Otherwise read the end of the
+              previous container's log, and the pod's events for a failed /healthz.

@@ -18,7 +18,7 @@ spec:
       automountServiceAccountToken: false
       # A Service named homegrove would set HOMEGROVE_PORT, which is a setting, to a URL.
       enableServiceLinks: false
-      # 5 s of preStop, HOMEGROVE_TIMEOUT_S + 1 to drain, 8 s for each of three Kafka clients.
+      # 5 s of preStop, HOMEGROVE_TIMEOUT_S + 1 to drain, 8 s for each of four steps of leaving.
       terminationGracePeriodSeconds: 60
       securityContext:
         runAsNonRoot: true

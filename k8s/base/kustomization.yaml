@@ -18,3 +18,7 @@ configMapGenerator:
       - HOMEGROVE_CITY=http://homegrove-city:8002/current.city
       - HOMEGROVE_PARTITIONS=12
       - HOMEGROVE_CACHE_MB=128
+      # What the workers' memory is sized for. Half of the watches stay for Kafka clients.
+      - HOMEGROVE_MAX_LISTINGS=100000
+      - HOMEGROVE_MAX_WATCHES=10000
+      - HOMEGROVE_MAX_WEB_WATCHES=5000

@@ -18,7 +18,7 @@ spec:
       automountServiceAccountToken: false
       # A Service named homegrove would set HOMEGROVE_PORT, which is a setting, to a URL.
       enableServiceLinks: false
-      # 16 s to finish what was read, then up to 8 s for each of three Kafka clients.
+      # 16 s to finish what was read, then up to 8 s for each Kafka client that hangs.
       terminationGracePeriodSeconds: 60
       securityContext:
         runAsNonRoot: true
@@ -43,8 +43,8 @@ spec:
             - {name: http, containerPort: 8001}
           # docs/deploy.md has the measurements.
           resources:
-            requests: {cpu: "1", memory: 1Gi}
-            limits: {memory: 1536Mi}
+            requests: {cpu: "1", memory: 1280Mi}
+            limits: {memory: 2560Mi}
           # Only readiness depends on the broker: restarting does not bring one back.
           startupProbe:
             httpGet: {path: /healthz, port: http}

@@ -52,7 +52,7 @@ def test_each_bad_row_is_named_and_the_others_go(read):
 
 def test_the_id_the_attributes_and_the_time_can_be_chosen(read):
     flags = "--id-column=url", "--attributes=url", "--as-of=2026-01-01T02:00+02:00"
-    assert read("url,address,secret\nx/1,5 Main St,s\n", *flags)[1] == [
+    assert read("url,address,lat,lon,secret\nx/1,5 Main St,60,,s\n", *flags)[1] == [
         {
             "id": "x/1",
             "address": "5 Main St",

@@ -33,6 +33,10 @@ OBSERVED = ours("traffic_observed_timestamp_seconds")
 REJECTED = ours("traffic_updates_total", 'outcome="rejected"')
 NO_ID = ours("dead_letters_total", 'reason="missing_id"')
 NO_RIGHT = ours("trouble", 'cause="missing_right"')
+BAD_LISTINGS = ours("listing_updates_total", 'outcome="rejected"')
+FULL = ours("dead_letters_total", 'reason="too_many_watches"')
+WATCH_LAG, HELD, FAILING = map(ours, ("watch_lag_seconds", "watches_held", "watches_failing"))
+NO_WATCH = ours("gateway_requests_total", f'{GATEWAY},route="/v1/watches",status="429"')
 STARTED = series("process_start_time_seconds", WORKER)
 OLD_CITY, NEW_CITY = (ours("city_info", f'{OTHER_WORKER},city="{city}"') for city in "ab")
 
@@ -64,6 +68,15 @@ HEALTHY = {
     STARTED: "1x60",
     ours("broker_up"): "1x60",
     NO_RIGHT: "0x60",
+    ours("listing_updates_total", 'outcome="applied"'): "0+100x60",
+    BAD_LISTINGS: "0+1x60",
+    ours("watches"): "100x60",
+    ours("watches", OTHER_WORKER): "100x60",
+    HELD: "60x60",
+    ours("watches_held", OTHER_WORKER): "40x60",
+    FAILING: "1x60",
+    WATCH_LAG: "0x60",
+    ours("gateway_requests_total", f'{GATEWAY},route="/v1/watches",status="201"'): "0+10x60",
 }
 FAULTS = [
     ("HomegroveNoWorker", {READY: "0x60", OTHER_READY: "0x60"}),
@@ -82,6 +95,12 @@ FAULTS = [
     ("HomegroveBacklog", {LAG: "1500x60"}),
     ("HomegroveTrafficStale", {OBSERVED: "3600x60"}),
     ("HomegroveTrafficRejected", {REJECTED: "0+20x60"}),
+    ("HomegroveListingsRejected", {BAD_LISTINGS: "0+20x60"}),
+    ("HomegroveFull", {FULL: "0x55 3x4"}),
+    ("HomegroveWatchesBehind", {WATCH_LAG: "0x50 90+60x9"}),
+    ("HomegroveWatchesUnheld", {HELD: "0x60"}),
+    ("HomegroveWatchesFailing", {FAILING: "30x60"}),
+    ("HomegroveWatchesTurnedAway", {NO_WATCH: "0+5x60"}),
     ("HomegroveRepliesUndeliverable", {NO_ID: "0+1x60"}),
     ("HomegroveCityFileRefused", {ours("city_file_refused"): "1x60"}),
     ("HomegroveCitiesDiffer", {OLD_CITY: None, NEW_CITY: "1x60"}),
@@ -102,6 +121,18 @@ HARMLESS = {
     "a city file being copied": {ours("city_file_refused"): "0x58 1 1"},
     "a city being swapped": {OLD_CITY: "1x58 stale", NEW_CITY: "_x59 1 1"},
     "the broker is back": {ours("broker_up"): "0x59 1"},
+    "watches catch up with an export": {WATCH_LAG: "0x57 70 130 190"},
+    "watches move to another worker": {HELD: "60x58 0 0"},
+    "no watches": dict.fromkeys(
+        (
+            HELD,
+            FAILING,
+            ours("watches"),
+            *(ours(n, OTHER_WORKER) for n in ("watches", "watches_held")),
+        ),
+        "0x60",
+    ),
+    "one greedy caller": {NO_WATCH: "0+1x60"},
     "one restart": {STARTED: "1x45 2x14"},
 }
 

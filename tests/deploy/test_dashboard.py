@@ -15,6 +15,7 @@ from homegrove.cli.processes import LOOPBACK, child, free_port, is_listening
 from tests.cluster import Cluster, eventually
 from tests.deploy import tools
 from tests.deploy.searches import SEARCHES
+from tests.town import position
 
 pytestmark = pytest.mark.slow
 
@@ -51,12 +52,16 @@ def start_prometheus(cluster, servers, rules_file):
 
 
 def load(cluster, gateway):
+    watch = {"needs": ["park"], "max_noise_db": 200}
+    eventually(lambda: requests.post(f"{gateway.url}/v1/watches", json=watch, timeout=30).ok)
     end = time.monotonic() + LOAD_S
     for count, search in enumerate(itertools.cycle([{"needs": ["unheard of"]}, *SEARCHES])):
         requests.post(f"{gateway.url}/v1/search", json=search, timeout=30)
         junction = "nowhere" if count % 10 == 0 else "3-3"
         update = {"junction": junction, "count": count, "observed_at": str(datetime.now(UTC))}
         cluster.send(cluster.topics.traffic, update)
+        home = {"id": count, **position(2, 3), "updated_at": update["observed_at"]}
+        cluster.send(cluster.topics.listings, home)
         if time.monotonic() > end:
             return
 

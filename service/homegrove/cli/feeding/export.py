@@ -113,7 +113,10 @@ def _read(path: Path) -> tuple[bytes, datetime]:
 
 
 def _json_rows(data: bytes, export: Export, layout: ExportLayout) -> Iterator[Row]:
-    text = decode(data, export.source, layout.conventions)[0].rstrip("\x1a").encode()
+    decoded, is_assumed = decode(data, export.source, layout.conventions)
+    if is_assumed:
+        export.notes.append("not UTF-8; read as with --encoding cp1252")
+    text = decoded.rstrip("\x1a").encode()
     entries = [(f"line {n}", line) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     if text.lstrip().startswith(b"["):
         try:
