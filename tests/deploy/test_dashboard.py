@@ -52,7 +52,7 @@ def start_prometheus(cluster, servers, rules_file):
 
 
 def load(cluster, gateway):
-    watch = {"needs": ["park"], "max_noise_db": 200}
+    watch = {"needs": [{"kind": "park", "max_min": 60}]}
     eventually(lambda: requests.post(f"{gateway.url}/v1/watches", json=watch, timeout=30).ok)
     end = time.monotonic() + LOAD_S
     for count, search in enumerate(itertools.cycle([{"needs": ["unheard of"]}, *SEARCHES])):
