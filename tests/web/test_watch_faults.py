@@ -129,7 +129,8 @@ def test_readers_are_told_when_the_topic_of_matches_is_made_again(cluster):
         with pytest.raises(MissedMatchesError):
             home(matches)
         publish(gateway, listing("m2", tag="m"))
-        with Stream(gateway, watch, stream.last) as again:
-            assert (again.news().name, again.changes(1)) == ("gap", [("new", "m2")])
+        for point in (stream.last, None):
+            with Stream(gateway, watch, point) as again:
+                assert (again.news().name, again.changes(1)) == ("gap", [("new", "m2")])
         with suppress(MissedMatchesError):  # the offsets may show it before the topic's id does
             assert home(matches) == "m2"

@@ -53,6 +53,8 @@ class StoredWatch(Watch, frozen=True, kw_only=True, forbid_unknown_fields=False,
     """It hears of what happens to the listings after this."""
     first_match: RecordPlace = RecordPlace(0, 0)
     """All its matches are in this partition, and none comes before this offset."""
+    matches_topic_id: str = ""
+    """Kafka's id of the topic that `first_match` is in."""
     expired: bool = False
 
     @property

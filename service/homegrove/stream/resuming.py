@@ -26,7 +26,8 @@ class Trail:
     def __init__(self, watch: StoredWatch, topic_id: str, partitions: int) -> None:
         self.key, self.topic_id = str(watch.id).encode(), topic_id
         self.partition = watch.first_match.partition % partitions
-        self.first = watch.first_match.offset
+        self._is_remade = watch.matches_topic_id != topic_id
+        self.first = 0 if self._is_remade else watch.first_match.offset
         named = f"{topic_id}/{self.partition}/{watch.id}".encode()
         self._tag = hashlib.blake2b(named, digest_size=6).hexdigest()
 
@@ -35,8 +36,8 @@ class Trail:
         return f"{self._tag}-{offset}"
 
     def offset_of(self, point: str | None) -> int | None:
-        """Where to go on, or without a point to begin. None if the point is of another trail."""
+        """Where to go on, or without a point to begin. None if that is in another topic."""
         if not point:
-            return self.first
+            return None if self._is_remade else self.first
         tag, _, offset = point.partition("-")
         return int(offset) if tag == self._tag else None

@@ -29,7 +29,7 @@ from homegrove.stream.serving.reading import (
 
 LOST = -1
 """The offset of a change that no record makes: the loss of an entry with its topic."""
-_REPLACED, _ONLY_IF_OVER = "replaced", "only-if-over"
+_REPLACED = "replaced"
 _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 _log = logging.getLogger(__name__)
 
@@ -64,7 +64,7 @@ def state_record(topic: str, entry: Stored, replaced: Stored | None = None) -> R
 
 def forgetting_record(topic: str, key: str) -> Record:
     """The tombstone of an entry that is over. It spares a newer one that has just come."""
-    return Record(topic, None, key.encode(), 0, [(_ONLY_IF_OVER, b"1")])
+    return Record(topic, None, key.encode(), 0, [(headers.ONLY_IF_OVER, b"1")])
 
 
 class StateFollower(Generic[Entry]):
@@ -178,7 +178,9 @@ class StateFollower(Generic[Entry]):
             is_news = self.ledger.record(entry)
             is_overwritten = held and not is_news and held.beats(entry)
         else:
-            is_spared = held and not held.is_over and headers.first(record.headers, _ONLY_IF_OVER)
+            is_spared = (
+                held and not held.is_over and headers.first(record.headers, headers.ONLY_IF_OVER)
+            )
             is_news = bool(record.value is None and not is_spared and self.ledger.forget(key))
             is_overwritten = held and not is_news
         if is_overwritten:

@@ -40,7 +40,7 @@ class Feeds:
         self._outlets, self._solvers, self._metrics = outlets, solvers, metrics
         self._newest_observed_s, self._has_listings = 0.0, False
         self.changed = asyncio.Event()
-        self.matches = Matches(outlets.connection, outlets.publisher)
+        self.matches = Matches(outlets.connection, outlets.broker, outlets.publisher)
         topics = outlets.connection.topics
         self.traffic = Feed(
             outlets,

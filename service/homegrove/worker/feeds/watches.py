@@ -53,6 +53,7 @@ def watch_rules(
             shard=message.partition,
             since=listings.journal.version_when(saved_at.timestamp()),
             first_match=ends[message.partition % len(ends)],
+            matches_topic_id=matches.topic_id,
         )
 
     problem = f"There are {most:,} watches, which is the workers' --max-watches."
@@ -88,7 +89,7 @@ def _follow_on(watch: WatchRecord, held: WatchRecord) -> WatchRecord:
     if watch.sent_as.follows(held.sent_as):
         kept["saved_at"] = max(watch.saved_at, held.saved_at)
     if not held.is_over:
-        kept |= {"shard": held.shard, "first_match": held.first_match}
+        kept |= {name: getattr(held, name) for name in ("shard", "first_match", "matches_topic_id")}
     if not held.is_over and watch.search == held.search:
         kept |= {"since": held.since, "beginning": held.beginning}
     return msgspec.structs.replace(watch, **kept)

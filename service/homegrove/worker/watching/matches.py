@@ -12,6 +12,7 @@ from homegrove.messages.updates import RecordPlace
 from homegrove.messages.watch import Bookmark, Match, StoredWatch
 from homegrove.search.watching.lookout import Notice
 from homegrove.stream.connection import Connection
+from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.stream.serving.publisher import Publisher, Record, is_too_large
 from homegrove.stream.serving.reading import end_offsets, new_consumer
 
@@ -42,9 +43,15 @@ def matches_of(
 class Matches:
     """A watch keeps its partition when more are added, so that its matches stay in order."""
 
-    def __init__(self, connection: Connection, publisher: Publisher) -> None:
+    def __init__(self, connection: Connection, broker: BrokerWatch, publisher: Publisher) -> None:
         self._topic, self._publisher = connection.topics.matches, publisher
         self._consumer = new_consumer(connection)
+        self._broker = broker
+
+    @property
+    def topic_id(self) -> str:
+        """Kafka's, as last seen."""
+        return self._broker.topic_ids[self._topic]
 
     async def start(self) -> None:
         """Connect."""

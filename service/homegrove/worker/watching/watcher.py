@@ -52,22 +52,12 @@ class Watcher:
         marks = shards.bookmarks.values() if shards else ()
         told = min((journal.position(mark.listings) for mark in marks), default=journal.end)
         waited_s = sum(time.time() - step.written_s for step in journal.between(told, told + 1))
+        held = len(shards.watches) if shards else 0
+        failing, unprepared = (post.failing, post.unprepared) if post else (0, 0)
         return [
-            (
-                "watches_held",
-                "Watches that this worker tells.",
-                len(shards.watches) if shards else 0,
-            ),
-            (
-                "watches_failing",
-                "Those whose search fails.",
-                post.failing if post else 0,
-            ),
-            (
-                "watch_limits_unprepared",
-                "Their limits that are not indexed yet.",
-                post.unprepared if post else 0,
-            ),
+            ("watches_held", "Watches that this worker tells.", held),
+            ("watches_failing", "Those whose search fails.", failing),
+            ("watch_limits_unprepared", "Their limits that are not indexed yet.", unprepared),
             ("watch_lag_seconds", "The age of the next change to tell them.", waited_s),
         ]
 
@@ -159,10 +149,9 @@ class Watcher:
         mark, members = shards.bookmarks[group[0]], set(group)
         state, goal = self._state_of(mark), mark.next_traffic
         # An owner before may have judged later listings under the old traffic; those come first.
-        if not goal and traffic is not None and traffic > state.traffic:
-            goal = (
-                self._traffic.version_at(traffic) if state.listings >= self._review_from else None
-            )
+        is_ready = state.listings >= self._review_from
+        if not goal and is_ready and traffic is not None and traffic > state.traffic:
+            goal = self._traffic.version_at(traffic)
         if not goal or not shards.is_current:
             return
         begun_s, newcomers = time.monotonic(), shards.newcomers(group)
@@ -175,10 +164,8 @@ class Watcher:
             shards.move(group, next_traffic=goal)
             await shards.save()
             after = msgspec.structs.replace(mark, traffic=goal)
-            cause = mark.listings, goal
-            if not await self._write(
-                shards, matches_of(notices, cause, after, mark.listings.offset)
-            ):
+            matches = matches_of(notices, (mark.listings, goal), after, mark.listings.offset)
+            if not await self._write(shards, matches):
                 return
         shards.move(group, traffic=goal, next_traffic=None)
         await shards.save()
@@ -191,7 +178,9 @@ class Watcher:
         if notices:
             mark = msgspec.structs.replace(next(iter(shards.bookmarks.values())), city=city)
             cause = mark.listings, city, self._feeds.watches.journal.version
-            await self._write(shards, matches_of(notices, cause, mark, mark.listings.offset))
+            matches = matches_of(notices, cause, mark, mark.listings.offset)
+            if not await self._write(shards, matches):
+                return
         self._post = successor
         shards.move(shards.bookmarks, city=city)
 
