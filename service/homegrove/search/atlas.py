@@ -10,6 +10,7 @@ from homegrove.search.needs.catalogue import Catalogue
 from homegrove.search.needs.places import Finder
 from homegrove.search.presentation.heat import Grid
 from homegrove.search.presentation.results import Describer
+from homegrove.search.streets import Streets
 
 
 class Atlas:
@@ -21,5 +22,6 @@ class Atlas:
         self.catalogue, self.finder = Catalogue(live), Finder(live)
         self.junctions, self.homes = all_junctions(live), CityHomes(live)
         self.listings = LiveListings(live, self.finder)
+        self.streets = Streets(live, [])
         self.networks = Networks(live)
         self.describer, self.grid = Describer(live), Grid(live.city, self.locator)

@@ -4,6 +4,7 @@ Each step names its own fields once. A search reads those of the steps that it t
 """
 
 import math
+from functools import cache
 from typing import Literal, NamedTuple, get_args
 
 import msgspec
@@ -77,9 +78,7 @@ def choose_score(request: Request) -> Score:
         "sketch": request.algorithm not in _SKETCHES,
     }
     score = next(s for s, uses in _SCORES.items() if request.kind in uses and not unasked.get(s))
-    title, algorithms, read = _SCORES[score][request.kind]
-    if score not in DIRECT:
-        read += _LIMIT_FIELDS + _KIND_FIELDS.get(request.kind, ())
+    title, algorithms, _ = _SCORES[score][request.kind]
     _check_needs(request, score, title)
     if request.source == "listings" and request.listings is not None:
         problem = 'Rank either your own `listings` or, with "source": "listings", the live ones.'
@@ -88,18 +87,29 @@ def choose_score(request: Request) -> Score:
         choices = ", ".join(algorithms)
         problem = f"{request.algorithm} does not serve {title}; choose from {choices}."
         raise SearchError("unsupported", problem)
-    for field in _OPTIONAL:
-        is_set = getattr(request, field.name) not in (
-            getattr(_DEFAULTS, field.name),
-            _AS_UNSET.get(field.name),
-        )
-        if is_set and field.name not in read:
-            raise SearchError("unsupported", f"`{field.encode_name}` does not apply to {title}.")
+    for name, spelt, unset in _unread(score, request.kind):
+        if getattr(request, name) not in unset:
+            raise SearchError("unsupported", f"`{spelt}` does not apply to {title}.")
     return score
+
+
+@cache
+def _unread(score: Score, kind: Kind) -> list[tuple[str, str, tuple[object, ...]]]:
+    """The fields that a search ignores: their names here and in JSON, and their unset values."""
+    read = _SCORES[score][kind].fields
+    if score not in DIRECT:
+        read += _LIMIT_FIELDS + _KIND_FIELDS.get(kind, ())
+    return [
+        (field.name, field.encode_name, (getattr(_DEFAULTS, field.name), _AS_UNSET.get(field.name)))
+        for field in _OPTIONAL
+        if field.name not in read
+    ]
 
 
 def _check_needs(request: Request, score: Score, title: str) -> None:
     detailed = [need for need in request.needs if isinstance(need, Need)]
+    if not detailed:
+        return
     if not request.confidence and any(need.chance for need in detailed):
         problem = "A need's chance applies only with a confidence, such as 0.9."
         raise SearchError("unsupported", problem)

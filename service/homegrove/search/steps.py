@@ -52,7 +52,7 @@ from homegrove.steiner.graphs.kernel import Flags, indices
 _DEFAULT_HOMES = 10
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Search:
     """Takes one request through the steps."""
 
@@ -71,7 +71,7 @@ class Search:
         units = default_budget(request) if request.budget is None else request.budget
         needs = Needs(
             [group for group in groups if group.by == "walk"],
-            atlas.live,
+            atlas.streets,
             atlas.catalogue,
             atlas.cache,
             lam=request.lam,
@@ -243,10 +243,8 @@ class Search:
 
     def _ceilings(self, *, inside: Within | None = None, for_hint: bool = False) -> list[Limit]:
         """The limits that hold at the centre of an area as they do at a home."""
-        walks, confidence = (
-            Walks(self.needs, inside.holds if inside else None),
-            self.request.confidence,
-        )
+        walks = Walks(self.needs, inside.holds if inside else None)
+        confidence = self.request.confidence
         walks_m = walks.metres
         if confidence:
             walks_m = SureWalks(walks, confidence, past_limits=for_hint).metres

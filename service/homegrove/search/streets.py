@@ -26,13 +26,14 @@ class Streets:
     """The vertices are the city's junctions, then its doors, and then the cuts. So go the edges."""
 
     def __init__(self, live: LiveCity, joins: Sequence[Joins]) -> None:
-        self._live, whole = live, live.graph
+        self.live, whole = live, live.graph
         inside = [(one.segment + one.fraction)[one.junction < 0] for one in joins]
         self._places = np.unique(np.concatenate(inside)) if any(map(len, inside)) else _NO_PLACES
         """Each cut as its segment plus its fraction, which sorts them."""
         segment, counts = indices(self._places), (len(whole.vertex_weight), len(whole.edge_weight))
         self.cuts = Cuts(segment, (self._places - segment).round(6), *counts)
         self._is_cut = len(segment) > 0
+        self.is_the_citys = not self._is_cut
         self.graph = subdivided(whole, self.cuts) if self._is_cut else whole
         self.length_m = shared_out(live.length_m, self.cuts) if self._is_cut else live.length_m
         city = live.city
@@ -45,7 +46,7 @@ class Streets:
     @cached_property
     def walk_graph(self) -> Graph:
         """The same streets in metres."""
-        whole = self._live.walk_graph
+        whole = self.live.walk_graph
         if not self._is_cut:
             return whole
         metres, typical = shared_out(whole.edge_weight, self.cuts), whole.typical_edge_weight
@@ -64,8 +65,6 @@ class Streets:
 
     def carried_over(self, problem: Problem, groups: Sequence[Group], graph: Graph) -> Problem:
         """A problem on the city's own streets, as the same problem on a `graph` of these."""
-        if not self._is_cut:
-            return problem
         members, trees = (
             list(map(self.members, groups)),
             PathTrees(len(groups), len(graph.vertex_weight)),
@@ -81,22 +80,22 @@ class Streets:
     def junctions_of(self, vertices: Indices) -> Indices:
         """The distinct junctions that some junctions and doors stand at."""
         door = vertices - self.doors.first_vertex
-        return np.unique(np.r_[vertices[door < 0], self._live.doors.junction[door[door >= 0]]])
+        return np.unique(np.r_[vertices[door < 0], self.live.doors.junction[door[door >= 0]]])
 
     def position(self, vertex: int) -> tuple[float, float]:
         """Latitude and longitude."""
         if (cut := vertex - self.cuts.vertices) < 0:
-            junctions = self._live.city.junctions
+            junctions = self.live.city.junctions
             return junctions.lat.item(vertex), junctions.lon.item(vertex)
         lon, lat = point_of(self.drawing, cut)
         return lat, lon
 
     def positions(self) -> tuple[Floats, Floats]:
         """The same for every vertex. A door stands at its junction."""
-        junctions, first = self._live.city.junctions, self.cuts.vertices
+        junctions, first = self.live.city.junctions, self.cuts.vertices
         cuts = [self.position(first + cut) for cut in range(len(self.cuts.edge))]
         lat, lon = np.array(cuts).reshape(-1, 2).T
-        doors = self._live.doors.junction
+        doors = self.live.doors.junction
         return (
             np.r_[junctions.lat, junctions.lat[doors], lat],
             np.r_[junctions.lon, junctions.lon[doors], lon],
@@ -106,7 +105,7 @@ class Streets:
         """The vertex itself, or the nearer end of its segment."""
         if (cut := vertex - self.cuts.vertices) < 0:
             return vertex
-        ends = self._live.city.segments.ends
+        ends = self.live.city.segments.ends
         return int(ends[self.cuts.edge[cut], round(self.cuts.fraction.item(cut))])
 
     def counted_at(self, vertices: Indices) -> Indices:
@@ -114,13 +113,13 @@ class Streets:
         if not self._is_cut:
             return vertices
         cut, junctions = vertices - self.cuts.vertices, vertices.copy()
-        ends = self._live.city.segments.ends[self.cuts.edge[cut[cut >= 0]]]
-        junctions[cut >= 0] = ends[np.arange(len(ends)), self._live.counts[ends].argmin(axis=1)]
+        ends = self.live.city.segments.ends[self.cuts.edge[cut[cut >= 0]]]
+        junctions[cut >= 0] = ends[np.arange(len(ends)), self.live.counts[ends].argmin(axis=1)]
         return junctions
 
     def junction_id(self, vertex: int) -> str:
         """A cut is named as ingest names its own: by segment, junction, and metres from that."""
-        ids, segments = self._live.city.junctions.ids, self._live.city.segments
+        ids, segments = self.live.city.junctions.ids, self.live.city.segments
         if (cut := vertex - self.cuts.vertices) < 0:
             return ids[vertex]
         segment = self.cuts.edge.item(cut)
@@ -130,4 +129,4 @@ class Streets:
     def segment_id(self, edge: int) -> str:
         """The id of the segment that an edge is, or is part of."""
         cut = edge - self.cuts.edges
-        return self._live.city.segments.ids[edge if cut < 0 else self.cuts.edge.item(cut)]
+        return self.live.city.segments.ids[edge if cut < 0 else self.cuts.edge.item(cut)]

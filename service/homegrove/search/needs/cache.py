@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -73,6 +74,7 @@ class TreeCache:
         self._trees = PathTrees(self.capacity, vertices)
         self._entries: OrderedDict[Key, _Entry] = OrderedDict()
         self._burst = max(16, vertices // _JUNCTIONS_A_CHANGE)
+        self._priced = lru_cache(maxsize=16)(self._price)
         self._all_changes, self._closures = _Changes(), _Changes()
 
     @property
@@ -98,23 +100,29 @@ class TreeCache:
         Calls that share a set `in_use` leave one another's problems valid.
         """
         ways, members = self.ways(lam), [group.members for group in groups]
-        graph = ways.graph
         keys = [(group.key, lam) for group in groups]
         in_use = set() if in_use is None else in_use
         if len(in_use.union(keys)) > self.capacity:
             self.counts.misses += len(groups)
-            trees = PathTrees(len(groups), len(graph.vertex_weight))
+            trees = PathTrees(len(groups), len(ways.graph.vertex_weight))
             for row, group in enumerate(groups):
                 _build(trees, row, ways, group)
-            return Problem(graph, members, trees, indices(range(len(groups))))
+            return Problem(ways.graph, members, trees, indices(range(len(groups))))
         in_use.update(keys)
         # Hits are marked as used first, so that no miss evicts a tree of this same problem.
+        seen, rows = self._changes(lam).count, []
         for key in keys:
-            if key in self._entries:
+            if entry := self._entries.get(key):
                 self._entries.move_to_end(key)
-        entries = [self._entry(group, lam) for group in groups]
-        self._refresh(entries, lam)
-        return Problem(graph, members, self._trees, indices([entry.row for entry in entries]))
+                entry.was_hit = True
+                rows += [entry.row] if entry.changes_seen == seen else []
+        if len(rows) == len(keys):
+            self.counts.hits += len(rows)
+        else:
+            entries = [self._entry(group, lam) for group in groups]
+            self._refresh(entries, lam)
+            rows = [entry.row for entry in entries]
+        return Problem(ways.graph, members, self._trees, indices(rows))
 
     def repair(self, groups: Sequence[Group], lam: Pricing) -> None:
         """Bring those of these trees that requests have used up to date, ahead of the next."""
@@ -125,7 +133,7 @@ class TreeCache:
         """The graph that such trees are built on."""
         if isinstance(lam, ByBike):
             return lam.cycling.ways(lam.pushing_factor)
-        return Ways(self._live.walk_graph if lam is ON_FOOT else self._live.graph.regulated(lam))
+        return self._priced(lam)
 
     def bytes_of(
         self, name: Hashable, size: int, make: Callable[[], Bytes], in_use: set[Key]
@@ -152,6 +160,9 @@ class TreeCache:
             self._entries[key] = _Entry(row, None, seen)
         return made
 
+    def _price(self, lam: float | None) -> Ways:
+        return Ways(self._live.walk_graph if lam is ON_FOOT else self._live.graph.regulated(lam))
+
     def _changes(self, lam: Pricing) -> _Changes:
         return self._all_changes if isinstance(lam, float | int) else self._closures
 
@@ -162,7 +173,6 @@ class TreeCache:
     def _entry(self, group: Group, lam: Pricing) -> _Entry:
         if entry := self._entries.get((group.key, lam)):
             self.counts.hits += 1
-            entry.was_hit = True
             return entry
         self.counts.misses += 1
         _build(self._trees, row := self._free_row(), self.ways(lam), group)

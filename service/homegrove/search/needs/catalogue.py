@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,8 +19,7 @@ from homegrove.steiner.graphs.kernel import Indices, indices
 _SEPARATORS = re.compile(r"[\s_\-\ufeff]+")
 
 
-@dataclass(frozen=True, slots=True)
-class Group:
+class Group(NamedTuple):
     """The vertices that meet one need: a fixed place's, or the doors of facilities."""
 
     label: str
@@ -84,6 +82,7 @@ class Catalogue:
         for alias, kinds in city.aliases.items():
             self._kinds.setdefault(_plain(alias), kinds)
         self._members = lru_cache(maxsize=len(self.names) + 32)(self._find_members)
+        self._named = lru_cache(maxsize=len(self.names) + 256)(self._find_named)
         self._site_at = lru_cache(maxsize=2**14)(self._find_site)
 
     def group(self, need: str | list[str] | Need, places: Places) -> Group:
@@ -92,7 +91,7 @@ class Catalogue:
             return self.of_kinds(need)
         group = self._of_place(need, places) if need.kind is None else self.of_kinds(need.kind)
         weight = 1.0 if need.weight is None else need.weight
-        return replace(group, chance=need.chance, max_min=need.max_min, weight=weight, by=need.by)
+        return group._replace(chance=need.chance, max_min=need.max_min, weight=weight, by=need.by)
 
     def of_spot(self, spot: Spot) -> Group:
         """The need to reach a fixed place."""
@@ -104,15 +103,7 @@ class Catalogue:
 
     def of_kinds(self, names: str | list[str]) -> Group:
         """The need for any of some kinds, or `SearchError`."""
-        names = [names] if isinstance(names, str) else names
-        kinds: set[str] = set()
-        for name in names:
-            if (found := self._kinds.get(_plain(name))) is None:
-                hint = did_you_mean(name, self.names) or f" {LISTS_KINDS} lists them."
-                raise SearchError("unknown_need", f"No kind {name!r}.{hint}")
-            kinds.update(found)
-        key = tuple(sorted(kinds))
-        return Group(" or ".join(map(str.strip, names)), key, self._members(key), kinds=key)
+        return self._named((names,) if isinstance(names, str) else tuple(names))
 
     def entrances(self, kinds: tuple[str, ...]) -> Indices:
         """Every entrance of some kinds, those nearest to their junction first."""
@@ -140,6 +131,16 @@ class Catalogue:
             entrances=doors,
         )
 
+    def _find_named(self, names: tuple[str, ...]) -> Group:
+        kinds: set[str] = set()
+        for name in names:
+            if (found := self._kinds.get(_plain(name))) is None:
+                hint = did_you_mean(name, self.names) or f" {LISTS_KINDS} lists them."
+                raise SearchError("unknown_need", f"No kind {name!r}.{hint}")
+            kinds.update(found)
+        key = tuple(sorted(kinds))
+        return Group(" or ".join(map(str.strip, names)), key, self._members(key), kinds=key)
+
     def _find_site(self, kinds: tuple[str, ...], member: int) -> Site:
         here = self._by_vertex[self._first_at.item(member) : self._first_at.item(member + 1)]
         return self._site_of(next(at for at in here.tolist() if self._kind_at[at] in kinds))
@@ -153,6 +154,5 @@ class Catalogue:
         return np.unique(self.vertex_of_entrance[self.entrances(kinds)])
 
 
-@lru_cache(maxsize=1024)
 def _plain(name: str) -> str:
     return _SEPARATORS.sub(" ", name).strip().casefold()

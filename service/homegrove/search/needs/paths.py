@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from homegrove.city.ground.joining import Joins
-from homegrove.city.live import LiveCity
 from homegrove.messages.reply import SearchError
 from homegrove.search.needs.cache import ON_FOOT, Key, Pricing, TreeCache
 from homegrove.search.needs.catalogue import Catalogue, Group
@@ -27,7 +26,7 @@ class Needs:
     def __init__(
         self,
         groups: list[Group],
-        live: LiveCity,
+        streets: Streets,
         catalogue: Catalogue,
         cache: TreeCache,
         *,
@@ -36,10 +35,10 @@ class Needs:
         walk_kmh: float,
     ) -> None:
         self.groups, self.lam, self.catalogue = groups, lam, catalogue
-        self.live, self.cache = live, cache
+        self._streets, self.live, self.cache = streets, streets.live, cache
         self.in_use: set[Key] = set()
         self.m_a_minute = walk_kmh * 1000 / 60
-        self.cost_a_metre = lam / live.city.length_scale.span
+        self.cost_a_metre = lam / self.live.city.length_scale.span
         self._max_walk_m = max_walk_m or math.inf
         self.most_m = list(map(self.longest_walk_m, groups))
         self.is_limited = min(self.most_m, default=math.inf) < math.inf
@@ -51,8 +50,8 @@ class Needs:
 
     def on_streets(self, *joins: Joins, inside: Region | None = None) -> "Posed":
         """The needs on streets that have a vertex for each fixed place and each of these joins."""
-        fixed = [group.spot.join for group in self.groups if group.spot]
-        return Posed(self, Streets(self.live, [*fixed, *joins]), inside)
+        places = [*(group.spot.join for group in self.groups if group.spot), *joins]
+        return Posed(self, Streets(self.live, places) if places else self._streets, inside)
 
     def trees(self, groups: Sequence[Group], lam: Pricing) -> Problem:
         """Some groups' cached path trees, on the city's own streets."""
@@ -116,7 +115,10 @@ class Posed:
 
     def everywhere(self, groups: Sequence[Group], lam: float | None) -> Problem:
         """The same, whatever the region."""
-        return self.streets.carried_over(self.needs.trees(groups, lam), groups, self._graph(lam))
+        problem = self.needs.trees(groups, lam)
+        if self.streets.is_the_citys:
+            return problem
+        return self.streets.carried_over(problem, groups, self._graph(lam))
 
     def _inside(self, graph: Graph) -> Graph:
         if (allowed := self._allowed) is None:

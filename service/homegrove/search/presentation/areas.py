@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from homegrove.city.locator import in_space
 from homegrove.messages.values import Position
+from homegrove.search.routes.ruler import Route
 from homegrove.search.scores.score import MOST_SCORED, Scored
 
 Others = Callable[[list[Position]], Iterator[Scored]]
@@ -27,11 +28,15 @@ def choose_areas(
         yield from [best] if best and best.route.keeps_limits else []
         yield from others(centres)
 
+    def is_apart(route: Route) -> bool:
+        here = in_space(*route.streets.position(route.centre))
+        gaps_m = (math.dist(here, in_space(at.lat, at.lon)) for at in centres)
+        return used.isdisjoint(route.vertices.tolist()) and min(gaps_m) >= spacing_m
+
     bound, passed_over = best.route.lower_bound if best else 0.0, 0
     for area in areas():
-        route, (lat, lon) = area.route, area.route.streets.position(area.route.centre)
-        gaps_m = (math.dist(in_space(lat, lon), in_space(at.lat, at.lon)) for at in centres)
-        if not used.isdisjoint(route.vertices.tolist()) or any(gap < spacing_m for gap in gaps_m):
+        route = area.route
+        if taken and not is_apart(route):
             if (passed_over := passed_over + 1) > MOST_SCORED:
                 break
             continue
@@ -41,6 +46,6 @@ def choose_areas(
         taken.append(area)
         if len(taken) == wanted:
             break
-        centres.append(Position(lat, lon))
+        centres.append(Position(*route.streets.position(route.centre)))
         used.update(route.vertices.tolist())
     return sorted(taken, key=lambda area: area.route.cost)

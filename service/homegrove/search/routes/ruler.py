@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
+from operator import sub
 
 import numpy as np
 
@@ -53,9 +53,10 @@ class Ruler:
     def __init__(self, posed: Posed, centres: Flags | None = None) -> None:
         self.posed, self._needs, self._streets = posed, posed.needs, posed.streets
         self._centres = centres
-        self._access_m = np.array([group.access_m for group in posed.groups])
-        self._most_m: Floats = np.array(posed.needs.most_m) - self._access_m
-        self.fixed_m = float(self._access_m.sum())
+        self._to_kinds: tuple[list[int], Problem] | None = None
+        access_m = [group.access_m for group in posed.groups]
+        self._most_m: Floats = np.array(list(map(sub, posed.needs.most_m, access_m)))
+        self.fixed_m = sum(access_m, 0.0)
         """From the street to the doors of all fixed places."""
 
     def allowance_m(self, home: Spot | None) -> Floats:
@@ -171,7 +172,7 @@ class Ruler:
 
     def name_nearest(self, route: Route) -> None:
         """Note on each facility of a tree the one that is a shorter walk, if that is another."""
-        needs, shortest = self._kinds
+        needs, shortest = self._to_kinds = self._to_kinds or self._walks_to_kinds()
         if not needs:
             return
         head_start = route.home.access_m if route.home else 0.0
@@ -183,16 +184,17 @@ class Ruler:
                 if (site.name, site.lat, site.lon) != (met.name, met.lat, met.lon):
                     met.nearest = Nearest(site.name, rounded_m, self._minutes(head_start + walk_m))
 
-    @cached_property
-    def _kinds(self) -> tuple[list[int], Problem]:
+    def _walks_to_kinds(self) -> tuple[list[int], Problem]:
         needs = [need for need, group in enumerate(self.posed.groups) if group.kinds]
         return needs, self.posed.everywhere([self.posed.groups[need] for need in needs], ON_FOOT)
 
     def _may_be_centre(self, vertices: Indices, *, from_root: bool) -> Flags:
-        flags = np.full(len(vertices), not from_root and self._centres is None)
+        flags = np.zeros(len(vertices), np.bool_)
         if from_root:
             flags[0] = True
-        elif self._centres is not None:
+        elif self._centres is None:
+            flags.fill(1)
+        else:
             junctions = np.flatnonzero(vertices < len(self._centres))
             flags[junctions] = self._centres[vertices[junctions]]
         return flags

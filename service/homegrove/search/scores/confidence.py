@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -93,7 +92,7 @@ class ConfidenceScore:
         for need, (group, offers) in enumerate(zip(self._posed.groups, self._offers, strict=True)):
             found = [(at, offer) for at in vertices.tolist() for offer in offers.get(at, ())]
             if certain := {at: entrance for at, (entrance, chance) in found[::-1] if chance == 1}:
-                stops.append((need, replace(group, entrances=certain, chance=1.0)))
+                stops.append((need, group._replace(entrances=certain, chance=1.0)))
                 places.append(np.isin(vertices, list(certain)))
                 if not self._posed.needs.is_limited:
                     continue
@@ -102,7 +101,7 @@ class ConfidenceScore:
                 raise SearchError("too_many_facilities", problem)
             for at, (entrance, chance) in found:
                 if chance < 1:
-                    stops.append((need, replace(group, entrances={at: entrance}, chance=chance)))
+                    stops.append((need, group._replace(entrances={at: entrance}, chance=chance)))
                     places.append(vertices == at)
         route = self._ruler.tree(
             solution, home, np.array(places, np.float64), stops, from_root=from_root

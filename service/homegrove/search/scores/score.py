@@ -5,7 +5,6 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,7 +18,7 @@ MOST_SCORED = 2_000
 _LARGEST = sys.float_info.max
 
 
-@dataclass
+@dataclass(slots=True)
 class Scored:
     """A candidate in its place in a ranking. Its route is traced only if someone asks for it."""
 
@@ -30,11 +29,13 @@ class Scored:
     mend: Callable[[], Route | None] | None = None
     """Finds a route that keeps the limits, where the traced one does not."""
     better_than_percent: Callable[[], int] | None = None
+    traced: Route | None = None
 
-    @cached_property
+    @property
     def route(self) -> Route:
         """The traced route."""
-        return self.trace()
+        self.traced = route = self.traced or self.trace()
+        return route
 
 
 class Ranking(NamedTuple):
@@ -99,7 +100,7 @@ def within_limits(cheapest_first: Iterator[Scored]) -> Iterator[Scored]:
             scored.is_exact &= not unproved
             yield scored
         elif scored.mend and (mended := scored.mend()):
-            scored.route, unproved = mended, unproved + (mended.lower_bound < mended.cost)
+            scored.traced, unproved = mended, unproved + (mended.lower_bound < mended.cost)
             heapq.heappush(waiting, (mended.cost, scored.candidate, scored))
     while waiting:
         yield next_waiting()
