@@ -26,6 +26,7 @@ from homegrove.steiner.errors import (
 )
 
 DEFAULT_CACHE_MB = 128
+DEFAULT_COMMUTE_MB = 192
 DEFAULT_MAX_BUDGET = 2_000.0
 
 _log = logging.getLogger(__name__)
@@ -51,6 +52,7 @@ class Engine:
         city: From `load_city`.
         cache_mb: The memory for path trees.
         max_budget: The most work that a request gets, in units of about a millisecond.
+        commute_mb: The most memory for the commutes of watches. Searches take none of it.
 
     """
 
@@ -60,9 +62,10 @@ class Engine:
         *,
         cache_mb: int = DEFAULT_CACHE_MB,
         max_budget: float = DEFAULT_MAX_BUDGET,
+        commute_mb: int = DEFAULT_COMMUTE_MB,
     ) -> None:
         self.live = LiveCity(city)
-        self.cache = TreeCache(self.live, cache_mb * 2**20)
+        self.cache = TreeCache(self.live, cache_mb * 2**20, commute_mb * 2**20)
         self.atlas = Atlas(self.live, self.cache, max_budget)
         self._traffic_version = 0
         named = map(self.atlas.catalogue.of_kinds, self.atlas.catalogue.names)

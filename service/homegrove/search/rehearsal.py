@@ -20,7 +20,9 @@ from homegrove.city.model import (
 from homegrove.city.timetable import Calls, Day, Patterns, StopDoors, Stops, Timetable, Transfers
 from homegrove.messages.request import Listing, Need, Place, Region, Request, Travel
 from homegrove.messages.traffic import Observation
+from homegrove.search.candidates.brought import Listings
 from homegrove.search.engine import Engine
+from homegrove.search.steps import Search
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 
 _SIDE = 4
@@ -56,6 +58,11 @@ def rehearse() -> None:
         Request(needs=needs, kind="errands", start=Place(0, 0)),
     ):
         engine.search(request)
+    stock = Listings(engine.live, engine.atlas.finder, [corner])
+    # As for watches: the first commute is packed when the second comes, and then unpacked.
+    for row in (0, 1, 0):
+        commute = Need(lat=row * _STEP, lon=_STEP / 2, by="transit", max_min=99)
+        Search.of(Request(needs=[commute, "a"], kind="homes"), engine.atlas).result_for(stock, 0)
 
 
 def _grid() -> City:

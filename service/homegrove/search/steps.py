@@ -10,7 +10,6 @@ from itertools import islice
 
 import numpy as np
 
-from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import Hint, Reply, Result, SearchError
 from homegrove.messages.request import AREA_SPACING_M, Request
 from homegrove.messages.values import Position
@@ -26,7 +25,7 @@ from homegrove.search.limits.hint import hint_for
 from homegrove.search.limits.limit import Limit, passing
 from homegrove.search.limits.region import Within
 from homegrove.search.needs.paths import Needs, Posed, Walks
-from homegrove.search.needs.places import Places
+from homegrove.search.needs.places import Places, Spot
 from homegrove.search.plan import DIRECT, Score, choose_score, default_budget
 from homegrove.search.presentation.areas import choose_areas
 from homegrove.search.presentation.homes import choose_homes
@@ -34,6 +33,7 @@ from homegrove.search.presentation.spacing import Spacing
 from homegrove.search.routes.ruler import Route, Ruler
 from homegrove.search.scores.commute import CommuteScore
 from homegrove.search.scores.confidence import ConfidenceScore, SureWalks, require_certain
+from homegrove.search.scores.nearby import Nearby
 from homegrove.search.scores.score import (
     FindsAreas,
     MapsHeat,
@@ -42,6 +42,7 @@ from homegrove.search.scores.score import (
     Scored,
     within_limits,
 )
+from homegrove.search.scores.scouts import CommuteScout, ConfidenceScout, Scout, TreeScout
 from homegrove.search.scores.tree import TreeScore
 from homegrove.search.scores.trips import BareScore, TripScore
 from homegrove.steiner.algorithms import Options
@@ -54,7 +55,10 @@ _DEFAULT_HOMES = 10
 
 @dataclass(slots=True)
 class Search:
-    """Takes one request through the steps."""
+    """Takes one request through the steps.
+
+    `fill` answers it. The other methods serve watches, and search no farther than the limits.
+    """
 
     request: Request
     score: Score
@@ -88,6 +92,7 @@ class Search:
 
     def fill(self, reply: Reply) -> None:
         """Put the results in a reply."""
+        self.trips.look_past_limits()
         if self.score in DIRECT:
             reply.results = self._results([Scored(self._direct, self.request.algorithm)])
         elif self.request.kind == "area":
@@ -100,8 +105,8 @@ class Search:
     def check(self) -> None:
         """Raise the `SearchError` that a search for homes would, as far as that takes no search."""
         self._limits(self._checked_stock())
-        for place in filter(None, (self.request.start, self.request.end)):
-            self.places.spot(place)
+        if self.score == "commute":
+            self._work()
 
     def passing(self, stock: Stock | None, homes: Candidates) -> Candidates:
         """Those that the limits allow, of some homes of a stock or else of some junctions."""
@@ -112,20 +117,23 @@ class Search:
         homes = self.passing(stock, homes)
         if not len(homes.rows):
             return homes
-        if self.score in ("commute", "confidence"):
-            nothing = np.zeros(len(homes.rows), np.bool_)
-            return homes.only(self._home_score(homes, None).ranking(homes, 1, nothing).reached)
-        return homes.only(self.trips.reach_all(homes.joins))
+        if self.score == "commute" or (self.score == "confidence" and self.needs.groups):
+            return homes.only(self._scout(homes).floors < math.inf)
+        return homes.only(self.trips.reach_all(homes))
 
     def result_for(self, stock: Stock, row: int) -> Result | None:
         """One home as a reply would give it, but held against no others; None if it fails."""
         home = self.passing(stock, Candidates(stock, indices([row])))
         if not len(home.rows):
             return None
-        ranking = self._home_score(home, None).ranking(home, 1, np.zeros(1, np.bool_))
-        if not (chosen := list(islice(self._kept(ranking), 1))):
+        if self.score == "tree":
+            self.needs.only_for(home.joins)
+        ranking = self._ranking(home, None, 1, np.zeros(1, np.bool_))
+        if not (chosen := list(islice(ranking.cheapest_first, 1))):
             return None
-        (result,) = self._results(chosen)
+        # A listing is told to many watches, and its stock works out its noise once.
+        decibels = home.noise_db if self.atlas.live.noise else None
+        (result,) = self.atlas.describer.results(chosen, self.trips, self.request.include, decibels)
         result.home = stock.home(row)
         return result
 
@@ -163,19 +171,17 @@ class Search:
         # The work is sized for one page whatever the offset, so all pages are of one ranking.
         is_own = request.source == "listings" or not len(self.atlas.homes.lat)
         rivals = stock if is_own else self.atlas.homes
-        ranking = self._home_score(homes, rivals.everything).ranking(
-            homes, wanted, spacing.ruled_out
-        )
+        ranking = self._ranking(homes, rivals.everything, wanted, spacing.ruled_out)
         reply.matching = int(ranking.reached.sum())
         if not reply.matching:
             reply.hint = self._hint(stock.everything, self._limits(stock, for_hint=True))
-        chosen = choose_homes(homes, self._kept(ranking), spacing, request.offset, wanted)
+        chosen = choose_homes(homes, ranking.cheapest_first, spacing, request.offset, wanted)
         reply.results = self._results(chosen)
         for result, home in zip(reply.results, chosen, strict=True):
             result.home = stock.home(homes.rows.item(home.candidate))
         cut_off = homes.rows[~ranking.reached]
         if request.listings and (self.needs.is_limited or self.trips.has_rides):
-            cut_off = stock.everything.rows[~self.trips.reach_all(stock.everything.joins)]
+            cut_off = stock.everything.rows[~self.trips.reach_all(stock.everything)]
         if request.source == "listings":
             reply.listings_version = self.atlas.listings.version
         reply.unplaced = stock.unplaced(cut_off)
@@ -245,7 +251,7 @@ class Search:
         """The limits that hold at the centre of an area as they do at a home."""
         walks = Walks(self.needs, inside.holds if inside else None)
         confidence = self.request.confidence
-        walks_m = walks.metres
+        walks_m = walks.metres if inside else None
         if confidence:
             walks_m = SureWalks(walks, confidence, past_limits=for_hint).metres
             for group in self.trips.groups:
@@ -254,7 +260,7 @@ class Search:
 
     def _hint(self, candidates: Candidates, limits: list[Limit]) -> Hint | None:
         """What to loosen when nothing passes. It is an error if no limit is to blame."""
-        connected = candidates.only(self.trips.reach_all(candidates.joins))
+        connected = candidates.only(self.trips.reach_all(candidates))
         if len(candidates.rows) and not len(connected.rows):
             raise InfeasibleError
         try:
@@ -265,12 +271,43 @@ class Search:
 
     # Step 3, the score.
 
-    def _home_score(self, homes: Candidates, rivals: Candidates | None) -> RanksHomes:
+    def _ranking(
+        self, homes: Candidates, rivals: Candidates | None, wanted: int, ruled_out: Flags
+    ) -> Ranking:
+        """Its routes keep the limits, as the shortest walks of trips always do."""
         if self.score == "trips":
-            return TripScore(self.trips, rivals)
+            return TripScore(self.trips, rivals).ranking(homes, wanted, ruled_out)
+        if self.score != "commute" and not self.needs.groups:
+            return BareScore(self.trips).ranking(homes, wanted, ruled_out)
+        # The city's own homes stand at junctions, so many of them are solved on its own streets.
+        if homes.source is self.atlas.homes and len(homes.rows) > 1:
+            score = (
+                self._commute()
+                if self.score == "commute"
+                else self._on_trees(self.needs.on_streets())
+            )
+            ranking = score.ranking(homes, wanted, ruled_out)
+            return ranking._replace(cheapest_first=self._kept(ranking))
+        return Nearby(self._scout, self._in_window).ranking(homes, wanted, ruled_out)
+
+    def _scout(self, homes: Candidates) -> Scout:
+        needs, request = self.needs, self.request
         if self.score == "commute":
-            return self._commute(homes.joins)
-        return self._on_trees(self.needs.on_streets(homes.joins))
+            return CommuteScout(needs, homes.joins, self._work())
+        if request.confidence:
+            return ConfidenceScout(needs, homes.joins, self.budget, request.confidence)
+        is_exact = request.algorithm != "improvapp"
+        return TreeScout(needs, homes.joins, self.budget if is_exact else Budget(0))
+
+    def _in_window(self, posed: Posed) -> RanksHomes:
+        request, ruler = self.request, Ruler(posed)
+        if self.score == "commute":
+            return CommuteScore(ruler, request.algorithm, self.budget, self._work())
+        if request.confidence:
+            # The scout has spent the budget on choosing these few, and all of them are to be tried.
+            budget = Budget(self.budget.units)
+            return ConfidenceScore(ruler, request.algorithm, budget, request.confidence)
+        return self._tree(ruler)
 
     def _heat_score(self) -> MapsHeat:
         if self.score == "trips":
@@ -296,18 +333,21 @@ class Search:
         options = Options(self.budget, request.h, request.ratio, request.refine)
         return TreeScore(ruler, request.algorithm, options)
 
-    def _commute(self, *joins: Joins) -> CommuteScore:
+    def _commute(self) -> CommuteScore:
+        work = self._work()
+        ruler = Ruler(self.needs.on_streets(work.join))
+        return CommuteScore(ruler, self.request.algorithm, self.budget, work)
+
+    def _work(self) -> Spot:
         places = [place for place in (self.request.start, self.request.end) if place]
         if len(places) > 1:
             raise SearchError("invalid_field", "One end of a commute is the home: give only `to`.")
-        work = self.places.spot(places[0])
-        ruler = Ruler(self.needs.on_streets(work.join, *joins))
-        return CommuteScore(ruler, self.request.algorithm, self.budget, work)
+        return self.places.spot(places[0])
 
     def _kept(self, ranking: Ranking) -> Iterator[Scored]:
-        """The ranking, with routes that keep the limits. The shortest walks of trips always do."""
-        may_break = self.needs.is_limited and self.score != "trips"
-        return within_limits(ranking.cheapest_first) if may_break else ranking.cheapest_first
+        """The ranking, with routes that keep the limits."""
+        ranked = ranking.cheapest_first
+        return within_limits(ranked) if self.needs.is_limited else ranked
 
     # Step 4, the presentation.
 

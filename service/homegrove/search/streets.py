@@ -1,10 +1,12 @@
-"""The streets of one request: the city's, cut where its places lie inside a segment.
+"""The streets of one request: the city's or a window of them, cut where its places lie.
 
-So every solver sees such a place as a vertex like any other, also when several share a segment.
+So every solver sees a place inside a segment as a vertex like any other, also when several share a
+segment. In a window, its work follows the question and not the city.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,79 +17,102 @@ from homegrove.search.routes.tracing import DoorRange, Drawing, point_of
 from homegrove.steiner.graphs.cuts import Cuts, carry_over, shared_out, subdivided
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
-from homegrove.steiner.graphs.paths import PathTrees
-from homegrove.steiner.trees.problem import Problem
+from homegrove.steiner.graphs.paths import MEMBER, PathTrees
+from homegrove.steiner.trees.problem import Groups, Problem
+from homegrove.steiner.trees.window import Places, Window, build_in
 from homegrove.steiner.walks.between import Spurs
 
-_NO_PLACES = np.empty(0)
+_NOWHERE = Joins.at_junctions(indices([]), np.empty(0))
+
+
+class Near(NamedTuple):
+    """What a window holds besides its places: their paths in one or two sets of trees, and more."""
+
+    trees: Sequence[Groups]
+    vertices: Indices = _NOWHERE.junction
 
 
 class Streets:
-    """The vertices are the city's junctions, then its doors, and then the cuts. So go the edges."""
+    """The vertices are junctions, then doors, and then the cuts. So go the edges.
 
-    def __init__(self, live: LiveCity, joins: Sequence[Joins]) -> None:
-        self.live, whole = live, live.graph
-        inside = [(one.segment + one.fraction)[one.junction < 0] for one in joins]
-        self._places = np.unique(np.concatenate(inside)) if any(map(len, inside)) else _NO_PLACES
+    Junctions and doors keep the city's order, and without `near` also its numbers.
+    """
+
+    def __init__(self, live: LiveCity, joins: Sequence[Joins], near: Near | None = None) -> None:
+        self.live, city = live, live.city
+        places = Joins.together(joins) if len(joins) > 1 else joins[0] if joins else _NOWHERE
+        inside = (places.segment + places.fraction)[places.junction < 0]
+        self._places = np.unique(inside) if len(inside) > 1 else inside
         """Each cut as its segment plus its fraction, which sorts them."""
-        segment, counts = indices(self._places), (len(whole.vertex_weight), len(whole.edge_weight))
-        self.cuts = Cuts(segment, (self._places - segment).round(6), *counts)
-        self._is_cut = len(segment) > 0
-        self.is_the_citys = not self._is_cut
-        self.graph = subdivided(whole, self.cuts) if self._is_cut else whole
-        self.length_m = shared_out(live.length_m, self.cuts) if self._is_cut else live.length_m
-        city = live.city
-        self.doors = DoorRange(
-            len(city.junctions.ids), len(city.segments.ids), len(live.doors.junction)
-        )
-        self.spurs = Spurs(self.doors.first_vertex, self.cuts.vertices)
-        self.drawing = Drawing(live.city.segments.first_point, live.city.segments.points, self.cuts)
+        self._cut_segments = segment = indices(self._places)
+        self._is_window, self.is_the_citys = near is not None, not (near or len(segment))
+        if near:
+            self._window = Window.around(live.graph, Places(places.junction, segment), *near)
+        else:
+            self._window = Window.whole(live.graph)
+        vertices, edges, uncut = self._window
+        fraction = np.rint((self._places - segment) * 1e6) / 1e6
+        self.cuts = Cuts(indices(edges.searchsorted(segment)), fraction, len(vertices), len(edges))
+        self.graph = subdivided(uncut, self.cuts) if len(segment) else uncut
+        self.length_m = self._by_edge(live.length_m)
+        first_door = int(vertices.searchsorted(np.int32(len(city.junctions.ids))))
+        first_edge = int(edges.searchsorted(np.int32(len(city.segments.ids))))
+        self.doors = DoorRange(first_door, first_edge, len(vertices) - first_door)
+        self.spurs = Spurs(first_door, len(vertices))
+        self.drawing = Drawing(city.segments.first_point, city.segments.points, self.cuts, edges)
 
     @cached_property
     def walk_graph(self) -> Graph:
         """The same streets in metres."""
         whole = self.live.walk_graph
-        if not self._is_cut:
-            return whole
-        metres, typical = shared_out(whole.edge_weight, self.cuts), whole.typical_edge_weight
-        return self.graph._replace(edge_weight=metres, typical_edge_weight=typical).regulated(1)
+        metres, typical = self._by_edge(whole.edge_weight), whole.typical_edge_weight
+        return self.graph._replace(
+            edge_weight=metres, typical_edge_weight=typical, edge_share=1.0, vertex_share=0.0
+        )
 
     def vertices(self, joins: Joins) -> Indices:
-        """The vertex of each of the joins that the streets were cut for."""
-        if not self._is_cut:
+        """The vertex of each of the joins that the streets were made for."""
+        if self.is_the_citys:
             return joins.junction
-        cut = self._places.searchsorted(joins.segment + joins.fraction)
-        return indices(np.where(joins.junction >= 0, joins.junction, self.cuts.vertices + cut))
+        junction = joins.junction
+        here = self._window.vertices.searchsorted(junction) if self._is_window else junction
+        cut = self.cuts.vertices + self._places.searchsorted(joins.segment + joins.fraction)
+        return indices(np.where(junction >= 0, here, cut))
 
     def members(self, group: Group) -> Indices:
-        """The vertices that meet a need."""
-        return self.vertices(group.spot.join) if group.spot else group.members
+        """The vertices that meet a need. In a window, only a fixed place can be asked for."""
+        if group.spot:
+            return self.vertices(group.spot.join)
+        return group.members
+
+    def in_city(self, vertex: int) -> int:
+        """The city's number for a vertex; -1 for a cut."""
+        return int(self._window.vertices.item(vertex)) if vertex < self.cuts.vertices else -1
 
     def carried_over(self, problem: Problem, groups: Sequence[Group], graph: Graph) -> Problem:
         """A problem on the city's own streets, as the same problem on a `graph` of these."""
-        members, trees = (
-            list(map(self.members, groups)),
-            PathTrees(len(groups), len(graph.vertex_weight)),
+        trees, rows = PathTrees(len(groups), len(graph.vertex_weight)), indices(range(len(groups)))
+        cuts = indices(
+            [self.members(one).item() if one.is_inside_segment else -1 for one in groups]
         )
-        for row, (group, cached) in enumerate(zip(groups, problem.rows, strict=True)):
-            distance, parent_edge = trees.distance[row], trees.parent_edge[row]
-            distance[: self.cuts.vertices] = problem.trees.distance[cached]
-            parent_edge[: self.cuts.vertices] = problem.trees.parent_edge[cached]
-            member = members[row].item() if group.is_inside_segment else -1
-            carry_over(graph, self.cuts, member, distance, parent_edge)
-        return Problem(graph, members, trees, indices(range(len(groups))))
-
-    def junctions_of(self, vertices: Indices) -> Indices:
-        """The distinct junctions that some junctions and doors stand at."""
-        door = vertices - self.doors.first_vertex
-        return np.unique(np.r_[vertices[door < 0], self.live.doors.junction[door[door >= 0]]])
+        if self._is_window:
+            into = Groups(trees.distance, trees.parent_edge, rows)
+            build_in(self._window.vertices, graph, problem.groups, cuts, into)
+        else:
+            for row, (cached, cut) in enumerate(zip(problem.rows, cuts.tolist(), strict=True)):
+                distance, parent_edge = trees.distance[row], trees.parent_edge[row]
+                distance[: self.cuts.vertices] = problem.trees.distance[cached]
+                parent_edge[: self.cuts.vertices] = problem.trees.parent_edge[cached]
+                carry_over(graph, self.cuts, cut, distance, parent_edge)
+        members = [indices(is_member.nonzero()[0]) for is_member in trees.parent_edge == MEMBER]
+        return Problem(graph, members, trees, rows)
 
     def position(self, vertex: int) -> tuple[float, float]:
         """Latitude and longitude."""
-        if (cut := vertex - self.cuts.vertices) < 0:
+        if (junction := self.in_city(vertex)) >= 0:
             junctions = self.live.city.junctions
-            return junctions.lat.item(vertex), junctions.lon.item(vertex)
-        lon, lat = point_of(self.drawing, cut)
+            return junctions.lat.item(junction), junctions.lon.item(junction)
+        lon, lat = point_of(self.drawing, vertex - self.cuts.vertices)
         return lat, lon
 
     def positions(self) -> tuple[Floats, Floats]:
@@ -95,38 +120,54 @@ class Streets:
         junctions, first = self.live.city.junctions, self.cuts.vertices
         cuts = [self.position(first + cut) for cut in range(len(self.cuts.edge))]
         lat, lon = np.array(cuts).reshape(-1, 2).T
-        doors = self.live.doors.junction
-        return (
-            np.r_[junctions.lat, junctions.lat[doors], lat],
-            np.r_[junctions.lon, junctions.lon[doors], lon],
-        )
+        at = self._standing_at(self._window.vertices)
+        return np.r_[junctions.lat[at], lat], np.r_[junctions.lon[at], lon]
+
+    def junctions_of(self, members: Indices) -> Indices:
+        """The distinct junctions that some of the city's junctions and doors stand at."""
+        return np.unique(self._standing_at(members))
 
     def nearest_junction(self, vertex: int) -> int:
-        """The vertex itself, or the nearer end of its segment."""
+        """The city's junction that a vertex is, or the nearer end of its segment."""
         if (cut := vertex - self.cuts.vertices) < 0:
-            return vertex
+            return self.in_city(vertex)
         ends = self.live.city.segments.ends
-        return int(ends[self.cuts.edge[cut], round(self.cuts.fraction.item(cut))])
+        return int(ends[self._cut_segments[cut], round(self.cuts.fraction.item(cut))])
 
-    def counted_at(self, vertices: Indices) -> Indices:
+    def counted_at(self, vertices: Indices) -> list[int]:
         """The junction whose traffic each has. For a cut that is the quieter end of its segment."""
-        if not self._is_cut:
-            return vertices
-        cut, junctions = vertices - self.cuts.vertices, vertices.copy()
-        ends = self.live.city.segments.ends[self.cuts.edge[cut[cut >= 0]]]
-        junctions[cut >= 0] = ends[np.arange(len(ends)), self.live.counts[ends].argmin(axis=1)]
-        return junctions
+        listed: list[int] = vertices.tolist()
+        if self.is_the_citys:
+            return listed
+        ends, first = self.live.city.segments.ends, self.cuts.vertices
+        return [
+            self.in_city(vertex)
+            if vertex < first
+            else min(ends[self._cut_segments[vertex - first]].tolist(), key=self.live.counts.item)
+            for vertex in listed
+        ]
 
     def junction_id(self, vertex: int) -> str:
         """A cut is named as ingest names its own: by segment, junction, and metres from that."""
         ids, segments = self.live.city.junctions.ids, self.live.city.segments
         if (cut := vertex - self.cuts.vertices) < 0:
-            return ids[vertex]
-        segment = self.cuts.edge.item(cut)
+            return ids[self.in_city(vertex)]
+        segment = self._cut_segments.item(cut)
         metres = self.cuts.fraction[cut] * segments.length_m[segment]
         return f"{segments.ids[segment]}/{ids[segments.ends[segment, 0]]}+{metres:.2f}"
 
     def segment_id(self, edge: int) -> str:
         """The id of the segment that an edge is, or is part of."""
         cut = edge - self.cuts.edges
-        return self.live.city.segments.ids[edge if cut < 0 else self.cuts.edge.item(cut)]
+        segment = self._window.edges.item(edge) if cut < 0 else self._cut_segments.item(cut)
+        return self.live.city.segments.ids[segment]
+
+    def _by_edge(self, amounts: Floats) -> Floats:
+        """An amount for each of the city's edges, as amounts for these."""
+        amounts = amounts.take(self._window.edges) if self._is_window else amounts
+        return shared_out(amounts, self.cuts) if len(self._places) else amounts
+
+    def _standing_at(self, members: Indices) -> Indices:
+        junctions, door = members.copy(), members - len(self.live.city.junctions.ids)
+        junctions[door >= 0] = self.live.doors.junction[door[door >= 0]]
+        return junctions

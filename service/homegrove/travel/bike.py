@@ -1,6 +1,7 @@
 """The streets for a bicycle, which is pushed where it may not be ridden."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -14,6 +15,7 @@ from homegrove.travel.ways import Piece, Ways
 
 _LARGEST_YARD_M = 500.0
 """Of paths. Beyond steps, more than this is another part of town."""
+_PACES_REMEMBERED = 4
 
 
 class Cycling:
@@ -32,26 +34,24 @@ class Cycling:
         self._is_walked, self._may_push = is_walked.repeat(2), may_push.repeat(2)
         # A search runs from the goal, so it takes each arc against the rider's direction.
         goes_back = streets.arc_head != streets.edge_ends[streets.arc_edge, 0]
-        graph = streets._replace(
+        self._graph = streets._replace(
             arc_edge=indices(2 * streets.arc_edge + goes_back),
             edge_ends=streets.edge_ends.repeat(2, axis=0),
         )
-        self._ways = Ways(graph, directions=2)
-        self._weighed_for: tuple[float, int] | None = None
+        self._weighed = lru_cache(_PACES_REMEMBERED)(self._weigh)
 
     def ways(self, pushing_factor: float) -> Ways:
         """The streets that are open now, for a rider so many times as fast as on foot."""
-        live = self._live
-        if self._weighed_for != (pushing_factor, live.closure_changes):
-            metres = np.where(live.closed, math.inf, live.length_m).repeat(2)
-            weight = np.where(self._is_ridden, metres, metres * pushing_factor)
-            through, to_a_door = (
-                np.where(self._is_ridden | on_foot, weight, math.inf)
-                for on_foot in (self._may_push, self._is_walked)
-            )
-            self._ways = Ways(self._ways.graph._replace(edge_weight=through), 2, to_a_door)
-            self._weighed_for = pushing_factor, live.closure_changes
-        return self._ways
+        return self._weighed(pushing_factor, self._live.closure_changes)
+
+    def _weigh(self, pushing_factor: float, _closure_changes: int) -> Ways:
+        metres = np.where(self._live.closed, math.inf, self._live.length_m).repeat(2)
+        weight = np.where(self._is_ridden, metres, metres * pushing_factor)
+        through, to_a_door = (
+            np.where(self._is_ridden | on_foot, weight, math.inf)
+            for on_foot in (self._may_push, self._is_walked)
+        )
+        return Ways(self._graph._replace(edge_weight=through), 2, to_a_door)
 
     def is_ridden(self, piece: Piece) -> bool:
         """Whether a piece of a way is ridden, rather than pushed."""

@@ -50,9 +50,10 @@ class Itineraries:
         """The walk from a junction to a stop with its metres, the rides, and the deadline."""
         at = self._departures.deadline.item(junction)
         if at not in self._waits:
-            hop = self._boarding[:, at]
-            early_s = np.where(hop >= 0, self._deadlines[at] - self.hops.departs[hop], math.inf)
-            self._waits[at] = early_s * self._pace.m_a_second
+            served = np.flatnonzero(self._boarding[:, at] >= 0)
+            early_s = self._deadlines[at] - self.hops.departs.take(self._boarding[served, at])
+            self._waits[at] = np.full(len(self._boarding), math.inf)
+            self._waits[at][served] = early_s * self._pace.m_a_second
         enough_m = self._departures.walk_m.item(junction) + _ROUNDING_M
         pieces, metres, stop = self._walk(
             indices([junction]), np.zeros(1), self._waits[at], enough_m

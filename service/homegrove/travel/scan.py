@@ -14,6 +14,7 @@ from homegrove.travel.connections import Connections
 
 ROUNDING_S = 1e-6
 _BLOCK = 256
+_TIE_PARTS = 2.0**16
 
 
 class _Labels(NamedTuple):
@@ -27,11 +28,16 @@ class _Labels(NamedTuple):
 
 @kernel
 def latest_boardings(
-    hops: Connections, changes: Changes, pace: Pace, deadlines: Floats, to_goal_s: Floats
+    hops: Connections,
+    changes: Changes,
+    pace: Pace,
+    deadlines: Floats,
+    to_goal_s: Floats,
+    span: tuple[int, int],
 ) -> Indices:
     """By stop and deadline, the latest connection that makes it, or -1.
 
-    `to_goal_s` is the walk from each stop to the goal.
+    `to_goal_s` is the walk from each stop to the goal. Only the hops in `span` are taken.
     """
     count = len(deadlines)
     labels = _Labels(
@@ -46,10 +52,8 @@ def latest_boardings(
         np.full(len(hops.run_start), count, np.int32),
         np.empty(len(hops.run), np.int32),
     )
-    beyond = len(hops.run)
-    while beyond and hops.departs[beyond - 1] > deadlines[-1]:
-        beyond -= 1
-    while beyond:
+    beyond = span[1]
+    while beyond > span[0]:
         first = beyond - 1
         while first and hops.departs[first - 1] == hops.departs[beyond - 1]:
             first -= 1
@@ -108,21 +112,29 @@ def _scan_one_second(
 
 @kernel
 def medians(times: Floats) -> tuple[Floats, np.ndarray]:
-    """The middle value of each column of an odd number of rows, and the row that it is in."""
+    """The middle value of each column of an odd number of rows, and the row that it is in.
+
+    Values that differ only by rounding are a tie, so the row does not hang on the order of a sum.
+    """
     rows, columns = times.shape
     middle, row_of, rank = np.empty(columns), np.zeros(columns, np.int8), np.empty(_BLOCK, np.int64)
+    rounded = np.empty((rows, _BLOCK))
     # Counting smaller values has no branch to guess, and a block of columns stays in the cache.
     for start in range(0, columns, _BLOCK):
         width = min(_BLOCK, columns - start)
         for row in range(rows):
             own = times[row, start : start + width]
             for at in range(width):
+                rounded[row, at] = np.rint(own[at] * _TIE_PARTS)
+        for row in range(rows):
+            own = rounded[row]
+            for at in range(width):
                 rank[at] = 0
             for other in range(rows):
-                theirs = times[other, start : start + width]
+                theirs = rounded[other]
                 for at in range(width):
                     rank[at] += (theirs[at] < own[at]) | ((other > row) & (theirs[at] == own[at]))
             for at in range(width):
                 if rank[at] == rows // 2:
-                    middle[start + at], row_of[start + at] = own[at], row
+                    middle[start + at], row_of[start + at] = times[row, start + at], row
     return middle, row_of

@@ -7,11 +7,23 @@ import numpy as np
 
 from homegrove.city.ground.joining import Joins
 from homegrove.steiner.graphs.graph import Graph, other_end
-from homegrove.steiner.graphs.kernel import Floats, Indices, brief, indices
+from homegrove.steiner.graphs.kernel import Floats, Indices, brief, inner, unsigned
 from homegrove.steiner.graphs.paths import PathTrees
 
 Piece = tuple[int, float, float]
 """An edge of the city, and the fractions of it from which and to which one goes."""
+
+
+class _Streets(NamedTuple):
+    """What the way from a door to the ends of its segment depends on."""
+
+    ends: Indices
+    weight: Floats
+    directions: int
+    share: float
+    goal_segment: int
+    """-1 unless the goal lies inside one."""
+    goal_fraction: float
 
 
 class Ways(NamedTuple):
@@ -25,7 +37,7 @@ class Ways(NamedTuple):
     beside_a_door: Floats | None = None
     """Other weights, for the part of a segment between its end and a door inside it."""
 
-    def build_to(self, trees: PathTrees, row: int, goal: Joins) -> None:
+    def build_to(self, trees: PathTrees, row: int, goal: Joins, reach: float) -> None:
         """The path tree to a place inside a segment: the ends start with the way there paid."""
         graph, (forward, back, ends) = self.graph, self._sides(goal.segment)
         weights = np.r_[forward * goal.fraction, back * (1 - goal.fraction)]
@@ -34,21 +46,18 @@ class Ways(NamedTuple):
         costs = (
             graph.edge_share * weights[is_open] + graph.vertex_share * graph.vertex_weight[members]
         )
-        trees.build_from(row, graph, members, costs)
+        trees.build_from(row, graph, members, costs, reach)
 
     def distances(self, distance: Floats, joins: Joins, goal: Joins | None = None) -> Floats:
         """From where each of some doors joins, given the distances from the vertices."""
-        found = distance[joins.junction]
-        if len(inside := np.flatnonzero(joins.junction < 0)):
-            found[inside] = self._choices(distance, joins.take(indices(inside)), goal).min(axis=0)
-        return found
+        return _distances(self._streets(goal), distance, joins)
 
     def way_out(self, distance: Floats, join: Joins, goal: Joins | None) -> tuple[list[Piece], int]:
         """The best way from one join to a vertex, and that vertex; -1 if it goes to the goal."""
         if (junction := join.junction.item()) >= 0:
             return [], junction
-        choice = int(self._choices(distance, join, goal).argmin())
         segment, fraction = join.segment.item(), join.fraction.item()
+        choice = _best_choice(self._streets(goal), distance, segment, fraction)
         if goal and choice == 2:
             return [(segment, fraction, goal.fraction.item())], -1
         return [(segment, fraction, float(choice))], self._sides(join.segment)[2].item(choice)
@@ -75,20 +84,54 @@ class Ways(NamedTuple):
         weight = self.graph.edge_weight if self.beside_a_door is None else self.beside_a_door
         return weight[first], weight[first + self.directions - 1], self.graph.edge_ends[first]
 
-    def _choices(self, distance: Floats, joins: Joins, goal: Joins | None) -> Floats:
-        """Three rows: by a segment's first end, by its second, and straight to a goal inside it."""
-        (forward, back, ends), fraction = self._sides(joins.segment), joins.fraction
-        straight = np.full(len(fraction), math.inf)
+    def _streets(self, goal: Joins | None) -> _Streets:
+        graph, inside = self.graph, (-1, 0.0)
         if goal and goal.junction.item() < 0:
-            same = np.flatnonzero(joins.segment == goal.segment)
-            ahead = goal.fraction - fraction[same]
-            weight = np.where(ahead > 0, forward[same], np.where(ahead < 0, back[same], 0.0))
-            straight[same] = np.abs(ahead) * weight
-        by_ends = (
-            distance[ends[:, 0]] + fraction * back,
-            distance[ends[:, 1]] + (1 - fraction) * forward,
-        )
-        return np.array([*by_ends, straight])
+            inside = goal.segment.item(), goal.fraction.item()
+        weight = graph.edge_weight if self.beside_a_door is None else self.beside_a_door
+        return _Streets(graph.edge_ends, weight, self.directions, graph.edge_share, *inside)
+
+
+@brief
+def _distances(streets: _Streets, distance: Floats, joins: Joins) -> Floats:
+    found = np.empty(len(joins.junction))
+    for at, junction in enumerate(joins.junction):
+        if junction >= 0:
+            found[at] = distance[junction]
+        elif joins.segment[at] >= 0:
+            first, second, straight = _choices(
+                streets, distance, joins.segment[at], joins.fraction[at]
+            )
+            found[at] = min(first, second, straight)
+        else:
+            found[at] = math.inf
+    return found
+
+
+@brief
+def _best_choice(streets: _Streets, distance: Floats, segment: int, fraction: float) -> int:
+    first, second, straight = _choices(streets, distance, segment, fraction)
+    return 2 if straight < min(first, second) else int(second < first)
+
+
+@inner
+def _choices(
+    streets: _Streets, distance: Floats, segment: int, fraction: float
+) -> tuple[float, float, float]:
+    """By a segment's first end, by its second, and straight to a goal inside it."""
+    edge = unsigned(streets.directions * segment)
+    forward, back = streets.weight[edge], streets.weight[unsigned(edge + streets.directions - 1)]
+    forward = streets.share * forward if forward < math.inf else math.inf
+    back = streets.share * back if back < math.inf else math.inf
+    straight = math.inf
+    if segment == streets.goal_segment:
+        ahead = streets.goal_fraction - fraction
+        straight = ahead * forward if ahead > 0 else -ahead * back if ahead < 0 else 0.0
+    return (
+        distance[unsigned(streets.ends[edge, 0])] + fraction * back,
+        distance[unsigned(streets.ends[edge, 1])] + (1 - fraction) * forward,
+        straight,
+    )
 
 
 @brief

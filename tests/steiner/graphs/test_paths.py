@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from homegrove.steiner.graphs.graph import build_graph
 from homegrove.steiner.graphs.kernel import indices
+from homegrove.steiner.graphs.paths import UNREACHED, PathTrees
 from homegrove.steiner.trees.problem import Problem
 
 
@@ -61,3 +62,20 @@ def test_repaired_trees_equal_fresh_ones_bit_for_bit(seed):
             fresh = Problem.build(graph, problem.members).trees
             np.testing.assert_array_equal(problem.trees.distance, fresh.distance)
             np.testing.assert_array_equal(problem.trees.parent_edge, fresh.parent_edge)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_tree_with_a_reach_is_part_of_the_whole_one_also_when_packed_and_unpacked(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(30):
+        whole, reach = random_problem(rng), rng.choice([0.5, 3, math.inf])
+        trees, members = PathTrees(2, len(whole.graph.vertex_weight)), whole.members[1]
+        trees.build(0, whole.graph, members, reach)
+        trees.unpack(1, whole.graph, trees.pack(0))
+        is_near = whole.distance(1) < reach
+        is_near[members] = True
+        for row in range(2):
+            expected = np.where(is_near, whole.distance(1), math.inf)
+            np.testing.assert_array_equal(trees.distance[row], expected)
+            expected = np.where(is_near, whole.trees.parent_edge[1], UNREACHED)
+            np.testing.assert_array_equal(trees.parent_edge[row], expected)

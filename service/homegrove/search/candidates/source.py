@@ -29,7 +29,7 @@ class Source:
 
     def noise_db(self, rows: Indices) -> Floats:
         """The noise at some rows, under the live counts."""
-        return self._listeners.decibels()[rows]
+        return self._listeners.decibels().take(rows)
 
     def spot(self, row: int) -> Spot | None:  # noqa: ARG002
         """A row's door, if it has one."""
@@ -65,9 +65,13 @@ class Candidates(NamedTuple):
         """The noise at each, under the live counts."""
         return self.source.noise_db(self.rows)
 
+    def pick(self, by_row: Floats) -> Floats:
+        """Their own values, of one for each row of the source."""
+        return by_row if len(self.rows) == len(by_row) else by_row.take(self.rows)
+
     def only(self, kept: Flags) -> "Candidates":
         """Those that are flagged."""
-        return Candidates(self.source, self.rows[kept])
+        return Candidates(self.source, self.rows.compress(kept))
 
     def door(self, index: int) -> Spot:
         """The door of a candidate that is known to be a home."""

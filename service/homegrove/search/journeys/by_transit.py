@@ -13,28 +13,36 @@ from homegrove.search.needs.cache import ON_FOOT, Bytes
 from homegrove.search.needs.catalogue import Group
 from homegrove.search.needs.paths import Needs
 from homegrove.search.routes.ruler import tenths
-from homegrove.steiner.graphs.kernel import Floats
+from homegrove.steiner.graphs.kernel import Floats, indices
+from homegrove.travel.boardings import PackedBoardings, pack, unpack
 from homegrove.travel.itinerary import Itineraries, Ride
 from homegrove.travel.transit import Departures, Plan, Transit
 from homegrove.travel.ways import Piece
 
 _Legs = list[tuple[Leg, Line]]
+_FEW_DOORS = 8
 
 
 class TransitJourneys:
-    """One cached search of the timetable, and the cached walks to the need."""
+    """One cached search of the timetable, and the cached walks to the need.
+
+    Where only the limit matters, just the boardings are kept. The time from a junction is then
+    worked out when it is asked for: by a search around it, or for all at once if many are.
+    """
 
     def __init__(self, needs: Needs, group: Group, transit: Transit, plan: Plan) -> None:
         self._needs, self._group, self._transit, self._plan = needs, group, transit, plan
         walks, self._ways = needs.trees([group], ON_FOOT), needs.cache.ways(ON_FOOT)
         self._walk_m, self._parent_edge = walks.distance(0), walks.trees.parent_edge[walks.rows[0]]
         self._from_stops_m = transit.from_stops_m(self._walk_m) + group.access_m
-        self._departures = self._cached_departures()
+        self._most_m, self._known = needs.reach_m(group), set[int]()
+        self._knows_all = needs.looks_past_limits
+        self._departures = self._cached_departures() if self._knows_all else self._boardings()
         self._tails: dict[tuple[Ride, ...], tuple[_Legs, int]] = {}
 
     def minutes(self, joins: Joins) -> Floats:
         """From each of some doors."""
-        riding_m = self._ways.distances(self._departures.walk_m, joins)
+        riding_m = self._ways.distances(self._riding_m(joins), joins)
         walking_m = (
             self._ways.distances(self._walk_m, joins, self._group.goal) + self._group.access_m
         )
@@ -43,7 +51,7 @@ class TransitJourneys:
     def journey(self, join: Joins, start: str) -> Journey:
         """The legs from one door, leaving as late as one can."""
         needs, group, speed = self._needs, self._group, self._plan.pace.m_a_second
-        access_m, riding_m = join.access_m.item(), self._departures.walk_m
+        access_m, riding_m = join.access_m.item(), self._riding_m(join)
         walking_m = self._ways.distances(self._walk_m, join, group.goal).item() + group.access_m
         if walking_m <= self._ways.distances(riding_m, join).item():
             deadline, (pieces, member) = (
@@ -68,12 +76,39 @@ class TransitJourneys:
         facility.arrive_by = _clock(deadline)
         return Journey(facility, [line for _, line in legs])
 
+    def _riding_m(self, joins: Joins) -> Floats:
+        """By junction, of which at least those beside these doors are right."""
+        transit, plan, found = self._transit, self._plan, self._departures
+        if self._knows_all:
+            return found.walk_m
+        if len(joins.junction) > _FEW_DOORS:
+            boarding = found.boarding.reshape(len(self._from_stops_m), -1)
+            found.walk_m[:], _, found.deadline[:] = transit.departures(plan, boarding, self._most_m)
+            self._knows_all = True
+            return found.walk_m
+        ends = transit.live.city.segments.ends
+        for junction, segment in zip(joins.junction.tolist(), joins.segment.tolist(), strict=True):
+            if new := {*([junction] if junction >= 0 else ends[segment].tolist())} - self._known:
+                transit.add_departures(plan, found, indices(list(new)), self._most_m)
+                self._known |= new
+        return found.walk_m
+
+    def _boardings(self) -> Departures:
+        transit, plan, kept = self._transit, self._plan, self._needs.cache.packed
+        key = self._group.key, self._group.access_m, plan, self._most_m
+        if (packed := kept.get(key)) is None:
+            boarding = transit.scan(plan, self._from_stops_m, self._most_m)
+            kept.keep(key, packed := pack(transit.waits(plan, boarding), self._most_m))
+        size = len(self._from_stops_m), len(plan.deadlines)
+        return transit.no_departures(unpack(PackedBoardings(*packed), *size))
+
     def _cached_departures(self) -> Departures:
         junctions = len(self._transit.live.city.junctions.ids)
         labels = len(self._from_stops_m) * len(self._plan.deadlines)
 
         def search() -> Bytes:
-            found = self._transit.departures(self._plan, self._from_stops_m)
+            boarding = self._transit.scan(self._plan, self._from_stops_m)
+            found = self._transit.departures(self._plan, boarding)
             return np.concatenate([column.view(np.uint8) for column in found])
 
         name, needs = (self._group.key, self._group.access_m, self._plan), self._needs

@@ -6,8 +6,11 @@ import numpy as np
 
 from homegrove.city.ground.joining import Joins
 from homegrove.city.live import LiveCity
+from homegrove.city.model import Ground
+from homegrove.city.timetable import Timetable
 from homegrove.messages.reply import SearchError
-from homegrove.messages.request import Travel
+from homegrove.messages.request import DayName, Mode, Travel
+from homegrove.search.candidates.source import Candidates, Source
 from homegrove.search.journeys.by_bike import BikeJourneys
 from homegrove.search.journeys.by_transit import TransitJourneys
 from homegrove.search.journeys.journey import Line, Travelling
@@ -19,6 +22,8 @@ from homegrove.travel.bike import Cycling
 from homegrove.travel.changes import Pace
 from homegrove.travel.transit import Plan, Transit
 
+_MANY = 1_000
+
 
 class Networks:
     """A city's cycling and public transport, each prepared on first use."""
@@ -29,45 +34,75 @@ class Networks:
     @cached_property
     def cycling(self) -> Cycling:
         """Raises `SearchError` for a city that does not know where one may ride."""
-        if self._city.ground is None:
-            problem = f"The file of {self._city.name} does not say where a bicycle may go."
-            advice = "Build the city again, from OpenStreetMap or a recipe."
-            raise SearchError("outdated_city", f"{problem} {advice}")
-        return Cycling(self._live, self._city.ground)
+        return Cycling(self._live, self._ground())
 
     @cached_property
     def transit(self) -> Transit:
         """Raises `SearchError` for a city with no timetable."""
+        return Transit(self._live, self._timetable())
+
+    def check(self, by: Mode, day: DayName) -> None:
+        """Raise `SearchError` if one cannot travel so. It prepares nothing."""
+        if by == "bike":
+            self._ground()
+        elif day not in (days := self._timetable().days):
+            problem = f"The timetable has no service on a {day}; it has: {', '.join(days)}."
+            advice = "Ask for one of those, or build the city with a feed or a date for that day."
+            raise SearchError("no_service", f"{problem} {advice}")
+
+    def _ground(self) -> Ground:
+        if self._city.ground is None:
+            problem = f"The file of {self._city.name} does not say where a bicycle may go."
+            advice = "Build the city again, from OpenStreetMap or a recipe."
+            raise SearchError("outdated_city", f"{problem} {advice}")
+        return self._city.ground
+
+    def _timetable(self) -> Timetable:
         if self._city.timetable is None:
             advice = (
                 "Build the city again with a GTFS feed: `[[transit]]` in its recipe, or `--gtfs`."
             )
             raise SearchError("no_timetable", f"{self._city.name} has no timetable. {advice}")
-        return Transit(self._live, self._city.timetable)
+        return self._city.timetable
 
 
 class Trips:
-    """`groups` holds every need in the request's order, and `needs` those that are walked."""
+    """`groups` holds every need in the request's order, and `needs` those that are walked.
+
+    Nothing is searched until minutes or a journey are asked for.
+    """
 
     def __init__(
         self, groups: list[Group], needs: Needs, networks: Networks, travel: Travel
     ) -> None:
         self.groups, self.needs = groups, needs
         self._networks, self._travel = networks, travel
-        self._ridden = {
-            at: self._travelling(group) for at, group in enumerate(groups) if group.by != "walk"
-        }
+        self._ridden = [need for need, group in enumerate(groups) if group.by != "walk"]
+        self._searched: dict[int, Travelling] = {}
+        self._minutes: dict[tuple[int, Source], Floats] = {}
         self.has_rides = bool(self._ridden)
+        for need in self._ridden:
+            networks.check(groups[need].by, travel.day)
 
-    def minutes(self, need: int, joins: Joins) -> Floats:
-        """From each of some doors to a need, door to door; infinite where there is no way."""
-        if ridden := self._ridden.get(need):
-            return ridden.minutes(joins)
-        return Walks(self.needs).metres(self.groups[need], joins) / self.needs.m_a_minute
+    def look_past_limits(self) -> None:
+        """From now on minutes are right beyond a limit too, as hints and comparisons need."""
+        self.needs.looks_past_limits, self._searched, self._minutes = True, {}, {}
 
-    def reach_all(self, joins: Joins) -> Flags:
-        """Whether there is a way from each of some doors to every need."""
-        return np.isfinite(sum(self.minutes(need, joins) for need in range(len(self.groups))))
+    def minutes(self, need: int, some: Candidates) -> Floats:
+        """From each candidate to a need, door to door; infinite where there is no way. Read only.
+
+        Limits, costs and comparisons all ask. So for many, the whole source is worked out, once.
+        """
+        source, rows = some
+        if (need, source) not in self._minutes:
+            if len(rows) < max(_MANY, len(source.lat) // 8):
+                return self._minutes_from(need, some.joins)
+            self._minutes[need, source] = self._minutes_from(need, source.joins)
+        return some.pick(self._minutes[need, source])
+
+    def reach_all(self, some: Candidates) -> Flags:
+        """Whether there is a way from each candidate to every need."""
+        return np.isfinite(sum(self.minutes(need, some) for need in range(len(self.groups))))
 
     def complete(self, route: Route, label: str) -> list[Line]:
         """Add to a route's facilities those that are not walked to, and give their legs' lines."""
@@ -80,21 +115,27 @@ class Trips:
         )
         is_in_order = route.walk_m is None and route.coverage is None
         lines = []
-        for need, ridden in self._ridden.items():
-            facility, legs = ridden.journey(join, label)
+        for need in self._ridden:
+            facility, legs = self._travelling(need).journey(join, label)
             route.facilities.insert(need if is_in_order else len(route.facilities), facility)
             lines += legs
         return lines
 
-    def _travelling(self, group: Group) -> Travelling:
+    def _minutes_from(self, need: int, joins: Joins) -> Floats:
+        if need in self._ridden:
+            return self._travelling(need).minutes(joins)
+        metres = Walks(self.needs).metres(self.groups[need], joins)
+        return np.divide(metres, self.needs.m_a_minute, out=metres)
+
+    def _travelling(self, need: int) -> Travelling:
+        if need not in self._searched:
+            self._searched[need] = self._search(self.groups[need])
+        return self._searched[need]
+
+    def _search(self, group: Group) -> Travelling:
         travel, needs = self._travel, self.needs
         if group.by == "bike":
             return BikeJourneys(needs, group, self._networks.cycling, travel.bike_kmh)
-        transit = self._networks.transit
-        if travel.day not in (days := transit.timetable.days):
-            problem = f"The timetable has no service on a {travel.day}; it has: {', '.join(days)}."
-            advice = "Ask for one of those, or build the city with a feed or a date for that day."
-            raise SearchError("no_service", f"{problem} {advice}")
         pace = Pace(needs.m_a_minute / 60, travel.transfer_s)
         plan = Plan(travel.day, travel.arrive_by_s, 60 * travel.window_min, pace)
-        return TransitJourneys(needs, group, transit, plan)
+        return TransitJourneys(needs, group, self._networks.transit, plan)

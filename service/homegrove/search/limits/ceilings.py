@@ -8,7 +8,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from operator import attrgetter
 
 import numpy as np
@@ -58,18 +58,18 @@ class Ceiling:
         return hint, amounts <= (value or math.inf) + _ROUNDING
 
 
-def ceilings_of(request: Request, trips: Trips, walks_m: WalksM) -> Iterator[Ceiling]:
-    """Those of a request. `walks_m` says how far a need is on foot."""
+def ceilings_of(request: Request, trips: Trips, walks_m: WalksM | None) -> Iterator[Ceiling]:
+    """Those of a request. `walks_m` says how far a need is, if not by its shortest walk."""
 
     def minutes(need: int, some: Candidates) -> Floats:
-        if (group := trips.groups[need]).by != "walk":
-            return trips.minutes(need, some.joins)
+        if walks_m is None or (group := trips.groups[need]).by != "walk":
+            return trips.minutes(need, some)
         return walks_m(group, some.joins) / trips.needs.m_a_minute
 
     def farthest_m(some: Candidates) -> Floats:
-        joins = some.joins
-        longest: Floats = np.max([walks_m(group, joins) for group in trips.needs.groups], axis=0)
-        return longest
+        walked = (need for need, group in enumerate(trips.groups) if group.by == "walk")
+        longest: Floats = reduce(np.maximum, (minutes(need, some) for need in walked))
+        return longest * trips.needs.m_a_minute
 
     for need, group in enumerate(trips.groups):
         # No tree leads to a need that is not walked, so it is a limit if only that there is a way.

@@ -1,9 +1,11 @@
 """Path trees by group and lambda, kept right under traffic, least recently used out."""
 
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +13,9 @@ from numpy.typing import NDArray
 
 from homegrove.city.live import LiveCity, Touched
 from homegrove.search.needs.catalogue import Group
+from homegrove.search.needs.packed import Packed
 from homegrove.steiner.graphs.kernel import indices
-from homegrove.steiner.graphs.paths import PathTrees
+from homegrove.steiner.graphs.paths import PackedTree, PathTrees
 from homegrove.steiner.trees.problem import Problem
 from homegrove.travel.bike import Cycling
 from homegrove.travel.ways import Ways
@@ -33,6 +36,8 @@ class ByBike(NamedTuple):
 
 Pricing = float | ByBike | None
 Key = tuple[Hashable, Pricing]
+Reach = float | None
+"""How far a tree has to go, which makes it a passing one. None is for a whole tree that stays."""
 
 
 @dataclass
@@ -60,12 +65,19 @@ class _Entry:
     """None in a row that holds something else than a tree."""
     changes_seen: int
     was_hit: bool = False
+    reach: float | None = None
 
 
 class TreeCache:
-    """Repairs a tree when it is next used, so that a lambda nobody asks for again costs nothing."""
+    """Repairs a tree when it is next used, so that a lambda nobody asks for again costs nothing.
 
-    def __init__(self, live: LiveCity, budget_bytes: int) -> None:
+    Passing trees, such as those of a thousand watches' commutes, take turns in a few rows. So they
+    push no other tree out. Between its turns a tree of walks or rides is kept in `packed`.
+    """
+
+    def __init__(self, live: LiveCity, budget_bytes: int, packed_bytes: int = 0) -> None:
+        self.packed = Packed(live, packed_bytes)
+        self._passing: set[Key] = set()
         vertices = len(live.graph.vertex_weight)
         self.counts = CacheCounts()
         self._tree_bytes = PathTrees.BYTES_A_VERTEX * vertices
@@ -93,20 +105,27 @@ class TreeCache:
             changes.latest = (changes.latest + news)[-self._burst :]
 
     def problem(
-        self, groups: Sequence[Group], lam: Pricing, in_use: set[Key] | None = None
+        self,
+        groups: Sequence[Group],
+        lam: Pricing,
+        in_use: set[Key] | None = None,
+        reaches: Sequence[Reach] = (),
     ) -> Problem:
         """The problem of meeting these groups. It is valid until the next call.
 
         Calls that share a set `in_use` leave one another's problems valid.
         """
         ways, members = self.ways(lam), [group.members for group in groups]
-        keys = [(group.key, lam) for group in groups]
+        wanted = list(zip_longest(groups, reaches))
+        keys = [
+            (one.key if reach is None else (one.key, "to", reach), lam) for one, reach in wanted
+        ]
         in_use = set() if in_use is None else in_use
         if len(in_use.union(keys)) > self.capacity:
             self.counts.misses += len(groups)
             trees = PathTrees(len(groups), len(ways.graph.vertex_weight))
-            for row, group in enumerate(groups):
-                _build(trees, row, ways, group)
+            for row, (group, reach) in enumerate(wanted):
+                self._build(trees, row, group, lam, reach)
             return Problem(ways.graph, members, trees, indices(range(len(groups))))
         in_use.update(keys)
         # Hits are marked as used first, so that no miss evicts a tree of this same problem.
@@ -119,7 +138,9 @@ class TreeCache:
         if len(rows) == len(keys):
             self.counts.hits += len(rows)
         else:
-            entries = [self._entry(group, lam) for group in groups]
+            entries = [
+                self._entry(key, *one, in_use) for key, one in zip(keys, wanted, strict=True)
+            ]
             self._refresh(entries, lam)
             rows = [entry.row for entry in entries]
         return Problem(ways.graph, members, self._trees, indices(rows))
@@ -167,17 +188,40 @@ class TreeCache:
         return self._all_changes if isinstance(lam, float | int) else self._closures
 
     def _free_row(self) -> int:
-        is_full = len(self._entries) == self.capacity
-        return self._entries.popitem(last=False)[1].row if is_full else len(self._entries)
+        if len(self._entries) < self.capacity:
+            return len(self._entries)
+        return self._vacate(next(iter(self._entries)))
 
-    def _entry(self, group: Group, lam: Pricing) -> _Entry:
-        if entry := self._entries.get((group.key, lam)):
+    def _vacate(self, key: Key) -> int:
+        self._passing.discard(key)
+        return self._entries.pop(key).row
+
+    def _entry(self, key: Key, group: Group, reach: Reach, in_use: set[Key]) -> _Entry:
+        if entry := self._entries.get(key):
             self.counts.hits += 1
             return entry
         self.counts.misses += 1
-        _build(self._trees, row := self._free_row(), self.ways(lam), group)
-        entry = self._entries[group.key, lam] = _Entry(row, group, self._changes(lam).count)
+        passed = None if reach is None else next(iter(self._passing - in_use), None)
+        row, lam = self._vacate(passed) if passed else self._free_row(), key[1]
+        self._build(self._trees, row, group, lam, reach)
+        entry = self._entries[key] = _Entry(row, group, self._changes(lam).count, reach=reach)
+        if reach is not None:
+            self._passing.add(key)
         return entry
+
+    def _build(self, trees: PathTrees, row: int, group: Group, lam: Pricing, reach: Reach) -> None:
+        ways, key = self.ways(lam), (group.key, lam, reach)
+        is_kept = reach is not None and self._changes(lam) is self._closures
+        if is_kept and (packed := self.packed.get(key)):
+            trees.unpack(row, ways.graph, PackedTree(*packed))
+            return
+        most = math.inf if reach is None else reach
+        if group.spot and group.is_inside_segment:
+            ways.build_to(trees, row, group.spot.join, most)
+        else:
+            trees.build(row, ways.graph, group.members, most)
+        if is_kept:
+            self.packed.keep(key, trees.pack(row))
 
     def _refresh(self, entries: list[_Entry], lam: Pricing) -> None:
         changes = self._changes(lam)
@@ -187,8 +231,9 @@ class TreeCache:
             if not missed or entry.group is None:
                 continue
             # A repair needs members that start at no cost, and edges that are alike both ways.
-            if missed > self._burst or entry.group.is_inside_segment or isinstance(lam, ByBike):
-                _build(self._trees, entry.row, self.ways(lam), entry.group)
+            is_plain = not (entry.group.is_inside_segment or isinstance(lam, ByBike))
+            if missed > self._burst or not is_plain or entry.reach is not None:
+                self._build(self._trees, entry.row, entry.group, lam, entry.reach)
                 self.counts.rebuilds += 1
             else:
                 rows_by_missed.setdefault(missed, []).append(entry.row)
@@ -197,10 +242,3 @@ class TreeCache:
                 indices(rows), self.ways(lam).graph, indices(changes.latest[-missed:])
             )
             self.counts.repairs += len(rows)
-
-
-def _build(trees: PathTrees, row: int, ways: Ways, group: Group) -> None:
-    if group.spot and group.is_inside_segment:
-        ways.build_to(trees, row, group.spot.join)
-    else:
-        trees.build(row, ways.graph, group.members)

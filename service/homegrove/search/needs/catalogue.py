@@ -1,5 +1,6 @@
 """From the needs of a request to the junctions that meet them."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Hashable
@@ -14,7 +15,7 @@ from homegrove.messages.reply import LISTS_KINDS, SearchError
 from homegrove.messages.request import Mode, Need
 from homegrove.messages.spelling import did_you_mean
 from homegrove.search.needs.places import Places, Spot
-from homegrove.steiner.graphs.kernel import Indices, indices
+from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 
 _SEPARATORS = re.compile(r"[\s_\-\ufeff]+")
 
@@ -61,6 +62,15 @@ class Site(NamedTuple):
     kind: str | None
 
 
+class Offers(NamedTuple):
+    """The facilities that count toward a confidence."""
+
+    at: dict[int, list[tuple[int, float]]]
+    """By vertex, the entrance and the chance of each."""
+    chances: Floats
+    """By member of the group, the chance of a place at any that is there."""
+
+
 class Catalogue:
     """What a city has to offer."""
 
@@ -83,6 +93,7 @@ class Catalogue:
             self._kinds.setdefault(_plain(alias), kinds)
         self._members = lru_cache(maxsize=len(self.names) + 32)(self._find_members)
         self._named = lru_cache(maxsize=len(self.names) + 256)(self._find_named)
+        self._offers = lru_cache(maxsize=64)(self._find_offers)
         self._site_at = lru_cache(maxsize=2**14)(self._find_site)
 
     def group(self, need: str | list[str] | Need, places: Places) -> Group:
@@ -110,6 +121,14 @@ class Catalogue:
         entrances = np.concatenate([self._entrances[kind] for kind in kinds])
         return entrances[np.argsort(self.city.entrances.access_m[entrances], kind="stable")]
 
+    def offers(self, group: Group) -> Offers:
+        """An uncertain facility counts at one entrance only, or a tree could count it twice."""
+        if group.kinds:
+            return self._offers(group.kinds, group.chance)
+        entrances = group.entrances or dict.fromkeys(group.members.tolist(), -1)
+        at = {vertex: [(entrance, 1.0)] for vertex, entrance in entrances.items()}
+        return Offers(at, np.ones(len(group.members)))
+
     def site(self, group: Group, member: int) -> Site:
         """What meets a need at one of its vertices."""
         if group.spot:
@@ -121,7 +140,7 @@ class Catalogue:
     def _of_place(self, need: Need, places: Places) -> Group:
         """A place that is a facility with several ways in, such as a park, is reached by any."""
         spot = places.spot(need)
-        if len(entrances := places.finder.entrances_at(spot)) < 2:
+        if len(entrances := places.finder.entrances_at(spot.lat, spot.lon)) < 2:
             return self.of_spot(spot)
         doors = dict(zip(self.vertex_of_entrance[entrances].tolist(), entrances, strict=True))
         return Group(
@@ -140,6 +159,18 @@ class Catalogue:
             kinds.update(found)
         key = tuple(sorted(kinds))
         return Group(" or ".join(map(str.strip, names)), key, self._members(key), kinds=key)
+
+    def _find_offers(self, kinds: tuple[str, ...], given: float | None) -> Offers:
+        at, counted = dict[int, list[tuple[int, float]]](), set()
+        for entrance in self.entrances(kinds).tolist():
+            row = self.city.entrances.facility.item(entrance)
+            chance = given or self.city.facilities.chance.item(row)
+            if chance == 1 or row not in counted:
+                counted.add(row)
+                at.setdefault(self.vertex_of_entrance.item(entrance), []).append((entrance, chance))
+        members = self._members(kinds).tolist()
+        misses = [math.prod(1 - chance for _, chance in at.get(one, ())) for one in members]
+        return Offers(at, 1 - np.array(misses, np.float64))
 
     def _find_site(self, kinds: tuple[str, ...], member: int) -> Site:
         here = self._by_vertex[self._first_at.item(member) : self._first_at.item(member + 1)]

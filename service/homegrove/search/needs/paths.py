@@ -4,24 +4,32 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import SearchError
-from homegrove.search.needs.cache import ON_FOOT, Key, Pricing, TreeCache
+from homegrove.search.needs.cache import ON_FOOT, ByBike, Key, Pricing, Reach, TreeCache
 from homegrove.search.needs.catalogue import Catalogue, Group
-from homegrove.search.streets import Streets
+from homegrove.search.streets import Near, Streets
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.kernel import Flags, Floats
 from homegrove.steiner.trees.problem import Problem
 
 ROUNDING_M = 1e-6
 """A walk may pass its limit by this much, since sums in another order round differently."""
+_PAST_A_LIMIT_M = 1.0
+"""A search that stops at a limit goes this much farther, so that rounding never decides."""
 
 Region = Callable[[Floats, Floats], Flags]
 """Says which latitudes and longitudes lie inside."""
 
 
 class Needs:
-    """The needs that are walked. Every problem that it poses stays valid until the next request."""
+    """The needs that are walked. Every problem that it poses stays valid until the next request.
+
+    Unless it `looks_past_limits`, a fixed place is out of reach from beyond its limit. That is all
+    that a watch needs to know, and is far less to work out and to keep.
+    """
 
     def __init__(
         self,
@@ -42,20 +50,61 @@ class Needs:
         self._max_walk_m = max_walk_m or math.inf
         self.most_m = list(map(self.longest_walk_m, groups))
         self.is_limited = min(self.most_m, default=math.inf) < math.inf
+        self.looks_past_limits = False
+        self._dearest: Reach = None
 
     def longest_walk_m(self, group: Group) -> float:
         """What the limits allow to a need."""
         own = math.inf if group.max_min is None else group.max_min * self.m_a_minute
         return min(own, self._max_walk_m) + ROUNDING_M
 
-    def on_streets(self, *joins: Joins, inside: Region | None = None) -> "Posed":
+    def reach_m(self, group: Group) -> float:
+        """How far one could walk in the time that a need is allowed, however it is reached."""
+        if group.by == "walk":
+            return self.longest_walk_m(group) + _PAST_A_LIMIT_M
+        return (
+            math.inf if group.max_min is None else group.max_min
+        ) * self.m_a_minute + _PAST_A_LIMIT_M
+
+    def on_streets(
+        self, *joins: Joins, inside: Region | None = None, near: Near | None = None
+    ) -> "Posed":
         """The needs on streets that have a vertex for each fixed place and each of these joins."""
         places = [*(group.spot.join for group in self.groups if group.spot), *joins]
-        return Posed(self, Streets(self.live, places) if places else self._streets, inside)
+        is_own = near or any(one.junction.min(initial=0) < 0 for one in places)
+        return Posed(self, Streets(self.live, places, near) if is_own else self._streets, inside)
 
     def trees(self, groups: Sequence[Group], lam: Pricing) -> Problem:
         """Some groups' cached path trees, on the city's own streets."""
-        return self.cache.problem(groups, lam, self.in_use)
+        reaches = () if self.looks_past_limits else [self._reach(group, lam) for group in groups]
+        return self.cache.problem(groups, lam, self.in_use, reaches)
+
+    def only_for(self, home: Joins) -> None:
+        """Let the trees of fixed places end where no best tree through one home can go.
+
+        That is at the cost of the home's shortest walks, which keep every limit.
+        """
+        if all(group.kinds for group in self.groups):
+            return
+        walks, graph = self.trees(self.groups, ON_FOOT), self.cache.ways(self.lam).graph
+        places = Joins.together([home, *(group.spot.join for group in self.groups if group.spot)])
+        ends, _ = places.sides(graph.edge_ends, graph.edge_weight)
+        paths = [
+            walks.trees.path(row, graph, end) for row in walks.rows for end in ends[0].tolist()
+        ]
+        vertices = np.concatenate([ends.ravel(), *(vertices for vertices, _ in paths)])
+        edges = np.concatenate(
+            [places.segment[places.junction < 0], *(edges for _, edges in paths)]
+        )
+        if graph.edge_weight[edges].sum() < math.inf:
+            self._dearest = 1.001 * graph.price(np.unique(vertices), np.unique(edges)) + 1e-9
+
+    def _reach(self, group: Group, lam: Pricing) -> Reach:
+        if group.kinds:
+            return None
+        if isinstance(lam, ByBike):
+            return self.reach_m(group) * lam.pushing_factor
+        return self.reach_m(group) if lam is ON_FOOT else self._dearest
 
 
 class Walks:
@@ -74,7 +123,9 @@ class Walks:
         else:
             distance = needs.trees([group], ON_FOOT).distance(0)
             metres = needs.cache.ways(ON_FOOT).distances(distance, joins, group.goal)
-        return metres + joins.access_m + group.access_m
+        metres += joins.access_m
+        metres += group.access_m
+        return metres
 
     @cached_property
     def _confined(self) -> "Posed":

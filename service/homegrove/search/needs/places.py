@@ -19,7 +19,8 @@ from homegrove.steiner.graphs.kernel import Floats
 
 PLACE_REACH_M = 500.0
 _SAME_DOOR_M, _SAME_FACILITY_M = 2.0, 0.1
-_PLACES_REMEMBERED = 1024
+_PLACES_REMEMBERED = 2**14
+"""Enough for the workplaces of all the watches."""
 
 
 class Located(NamedTuple):
@@ -67,6 +68,13 @@ class Finder:
         """Of each facility, the nearest to a street first."""
         self.join_one = lru_cache(_PLACES_REMEMBERED)(self._join_one)
         """As `join`, for one position that many searches may name, such as a workplace."""
+        self.entrances_at = lru_cache(_PLACES_REMEMBERED)(self._entrances_at)
+        """The entrances of the facility that stands at just that position, if one does."""
+        self.locate_address = lru_cache(_PLACES_REMEMBERED)(self._locate_address)
+        """As `locate`, for an address that many searches may name."""
+
+    def _locate_address(self, address: str) -> Located:
+        return self._find(address, suggests=True)
 
     def _join_one(self, lat: float, lon: float, street: str) -> Joins:
         return self.join(np.array([lat]), np.array([lon]), [street])
@@ -80,10 +88,13 @@ class Finder:
         """Its own position, or else that of its address. Raises `SearchError`."""
         if place.lat is not None and place.lon is not None:
             return Located(place.lat, place.lon, place.address and street_of(place.address))
-        if not place.address.strip():
+        return self._find(place.address, suggests=suggests)
+
+    def _find(self, address: str, *, suggests: bool) -> Located:
+        if not address.strip():
             raise SearchError("invalid_field", "It has no position, and no address.")
         try:
-            match = self.book.find(place.address, suggests=suggests)
+            match = self.book.find(address, suggests=suggests)
         except CodedError as error:
             raise SearchError(error.code, error.message, error.candidates) from None
         return Located(match.lat, match.lon, match.street, match.label)
@@ -118,9 +129,8 @@ class Finder:
         joins.junction[known], joins.access_m[known] = homes.junction[home], homes.access_m[home]
         return joins
 
-    def entrances_at(self, spot: Spot) -> list[int]:
-        """The entrances of the facility that stands just there, if one does."""
-        xy = self._joiner.plane.metres(spot.lat, spot.lon)
+    def _entrances_at(self, lat: float, lon: float) -> list[int]:
+        xy = self._joiner.plane.metres(lat, lon)
         rows = _within(self._facilities, xy, _SAME_FACILITY_M)[1]
         return [entrance for row in rows.tolist() for entrance in self._entrances[row].tolist()]
 
@@ -156,7 +166,10 @@ class Places:
 
     def locate(self, place: Place | Need) -> Located:
         """Where a place is, or `SearchError`."""
-        at = self.finder.locate(place)
+        has_position = place.lat is not None and place.lon is not None
+        at = (
+            self.finder.locate(place) if has_position else self.finder.locate_address(place.address)
+        )
         if at.label:
             self.matched[place.address] = Matched(place.address, at.label, at.lat, at.lon)
         return at

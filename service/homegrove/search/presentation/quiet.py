@@ -33,10 +33,14 @@ class Ear:
             city_wide = live.noise.at(table.lat[some], table.lon[some], nearest_m, live=False)
         self._city_wide = array("d", np.sort(city_wide))
 
-    def listen(self, routes: list[Route], centres: list[Position]) -> list[Quiet]:
-        """At the door of each route that starts from one, and otherwise beside its centre."""
-        decibels: Floats | None = None
-        if self._live.noise and routes:
+    def listen(
+        self, routes: list[Route], centres: list[Position], decibels: Floats | None
+    ) -> list[Quiet]:
+        """At the door of each route that starts from one, and otherwise beside its centre.
+
+        `decibels` may give the noise there, if it is known already.
+        """
+        if self._live.noise and routes and decibels is None:
             lat, lon = [at.lat for at in centres], [at.lon for at in centres]
             decibels = self._live.noise.at(lat, lon, DOOR_M if routes[0].home else SETBACK_M)
         return [
@@ -45,9 +49,7 @@ class Ear:
         ]
 
     def _quiet(self, route: Route, noise_db: float | None) -> Quiet:
-        junctions = route.streets.counted_at(
-            route.vertices[:1] if route.home else route.vertices
-        ).tolist()
+        junctions = route.streets.counted_at(route.vertices[:1] if route.home else route.vertices)
         # Plain Python: NumPy's sorts and searches give up the GIL, which costs more than they take.
         traffic = sorted(map(self._live.counts.item, junctions))[len(junctions) // 2]
         level, city_wide = traffic if noise_db is None else noise_db, self._city_wide

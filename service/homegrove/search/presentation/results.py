@@ -16,6 +16,7 @@ from homegrove.search.presentation.quiet import Ear
 from homegrove.search.routes.ruler import Route
 from homegrove.search.routes.tracing import chained_lines, line_along
 from homegrove.search.scores.score import Scored
+from homegrove.steiner.graphs.kernel import Floats
 
 
 class Describer:
@@ -25,14 +26,18 @@ class Describer:
         self._labels, self._ear = Labels(live.city, live.gazetteer.locator), Ear(live)
 
     def results(
-        self, chosen: list[Scored], trips: Trips, include: tuple[Include, ...]
+        self,
+        chosen: list[Scored],
+        trips: Trips,
+        include: tuple[Include, ...],
+        decibels: Floats | None = None,
     ) -> list[Result]:
-        """The routes of one search, as a reply gives them."""
+        """The routes of one search, as a reply gives them. Their `decibels` may be known."""
         routes = [one.route for one in chosen]
         centres = list(map(_centre, routes))
         results = []
         for one, centre, quiet in zip(
-            chosen, centres, self._ear.listen(routes, centres), strict=True
+            chosen, centres, self._ear.listen(routes, centres, decibels), strict=True
         ):
             route, streets = one.route, one.route.streets
             result = Result(

@@ -180,7 +180,9 @@ class Ruler:
         for need, walk_m, member in zip(needs, metres.tolist(), members.tolist(), strict=True):
             met, rounded_m = route.facilities[need], tenths(head_start + walk_m)
             if rounded_m < met.walk_m:
-                site = self._needs.catalogue.site(self.posed.groups[need], member)
+                site = self._needs.catalogue.site(
+                    self.posed.groups[need], self._streets.in_city(member)
+                )
                 if (site.name, site.lat, site.lon) != (met.name, met.lat, met.lon):
                     met.nearest = Nearest(site.name, rounded_m, self._minutes(head_start + walk_m))
 
@@ -205,7 +207,8 @@ class Ruler:
         """What meets each need, at a vertex that is so many metres away."""
         site, m_a_minute, facilities = self._needs.catalogue.site, self._needs.m_a_minute, []
         for group, member, to_vertex_m in zip(groups, members, metres, strict=True):
-            (name, lat, lon, kind), walk_m = site(group, member), to_vertex_m + group.access_m
+            name, lat, lon, kind = site(group, self._streets.in_city(member))
+            walk_m = to_vertex_m + group.access_m
             met = Facility(
                 need=group.label,
                 name=name,

@@ -18,6 +18,8 @@ class Drawing(NamedTuple):
     first_point: Indices
     points: Floats
     cuts: Cuts
+    segment_of: Indices
+    """By edge of the streets before they were cut."""
 
 
 class DoorRange(NamedTuple):
@@ -88,15 +90,19 @@ def measure_shortest(
         np.empty((len(roots), len(groups.rows)), np.int32),
     )
     offsets, walked = np.zeros(len(roots) + 1, np.int32), [(0, 0)][:0]
-    last_walked_from = np.full(len(graph.edge_weight), -1, np.int32)
+    # Where each edge stands in `walked`. As in a `VertexSet`, what was never set does no harm.
+    position = np.empty(len(graph.edge_weight), np.int32)
     for at, root in enumerate(roots):
         for group, row in enumerate(groups.rows):
             vertex = integer(root)
             while groups.parent_edge[row, vertex] >= 0:
                 edge = integer(groups.parent_edge[row, vertex])
-                if last_walked_from[edge] != at and not 0 <= edge - doors.first_edge < doors.doors:
+                is_known = offsets[at] <= position[edge] < len(walked)
+                is_known = is_known and walked[position[edge]][1] == edge
+                if not is_known and not 0 <= edge - doors.first_edge < doors.doors:
+                    position[edge] = len(walked)
                     walked.append((vertex, edge))
-                last_walked_from[edge], vertex = at, other_end(graph, edge, vertex)
+                vertex = other_end(graph, edge, vertex)
             metres[at, group], members[at, group] = groups.distance[row, root], vertex
         offsets[at + 1] = len(walked)
     starts, edges = np.empty(len(walked), np.int32), np.empty(len(walked), np.int32)
@@ -158,14 +164,14 @@ def chained_lines(
     """The points of edges entered at `starts`, and the offsets between unbroken lines."""
     count = 0
     for edge in edges:
-        segment = piece_of(drawing.cuts, edge)[0]
+        segment = drawing.segment_of[piece_of(drawing.cuts, edge)[0]]
         count += drawing.first_point[segment + 1] - drawing.first_point[segment]
     drawn, offsets = np.empty((count, 2)), np.empty(len(edges) + 1, np.int32)
     count = lines = 0
     reached = -1
     for at, edge in enumerate(edges):
-        segment, low, high = piece_of(drawing.cuts, edge)
-        is_forward = ends[edge, 0] == starts[at]
+        whole, low, high = piece_of(drawing.cuts, edge)
+        segment, is_forward = drawing.segment_of[whole], ends[edge, 0] == starts[at]
         if starts[at] != reached:
             offsets[lines], lines = count, lines + 1
         span = (low, high) if is_forward else (high, low)
@@ -224,7 +230,8 @@ def _draw(
 @brief
 def point_of(drawing: Drawing, cut: int) -> tuple[float, float]:
     """The longitude and latitude of a cut."""
-    _, lon, lat = _point_along(drawing, drawing.cuts.edge[cut], drawing.cuts.fraction[cut])
+    segment = drawing.segment_of[drawing.cuts.edge[cut]]
+    _, lon, lat = _point_along(drawing, segment, drawing.cuts.fraction[cut])
     return lon, lat
 
 

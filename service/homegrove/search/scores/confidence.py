@@ -9,7 +9,8 @@ import numpy as np
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import Coverage, Facility, SearchError
 from homegrove.search.candidates.source import Candidates
-from homegrove.search.needs.catalogue import Catalogue, Group
+from homegrove.search.needs.cache import ON_FOOT
+from homegrove.search.needs.catalogue import Catalogue, Group, Offers
 from homegrove.search.needs.paths import Posed, Walks
 from homegrove.search.needs.places import Spot
 from homegrove.search.routes.ruler import Route, Ruler
@@ -17,20 +18,19 @@ from homegrove.search.scores.score import Ranking, Scored
 from homegrove.search.scores.tree import targets_of
 from homegrove.steiner.errors import UncertainError
 from homegrove.steiner.graphs.budget import Budget
-from homegrove.steiner.graphs.kernel import Flags, Floats, Indices
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
 from homegrove.steiner.trees.limited import nearest_first_tree
 from homegrove.steiner.trees.problem import Solution, Targets, farthest_group
+from homegrove.steiner.trees.window import Roots, near_paths
 from homegrove.steiner.uncertain.algorithms import run_uncertain
 from homegrove.steiner.uncertain.cover import Cover, shares_of
 from homegrove.steiner.uncertain.gre_path import ball_around, covering_through
-from homegrove.steiner.uncertain.radius import covering_radius
+from homegrove.steiner.uncertain.radius import Points, covering_radius
 
 MOST_FACILITIES = 200
 _AREAS_TRIED = 5
 """For each one wanted, once the budget is spent."""
-
-Offers = dict[int, list[tuple[int, float]]]
-"""By vertex, the entrance and the chance of each facility that counts there."""
+_FEW_DOORS = 16
 
 
 def too_uncertain(groups: list[Group], wanted: float, error: UncertainError) -> SearchError:
@@ -49,9 +49,9 @@ class ConfidenceScore:
     def __init__(self, ruler: Ruler, algorithm: str, budget: Budget, confidence: float) -> None:
         self._ruler, self._posed, self._algorithm = ruler, ruler.posed, algorithm
         self._budget, self._confidence, problem = budget, confidence, ruler.posed.problem
-        self._offers = [_offers_of(group, self._posed) for group in self._posed.groups]
-        chances = list(map(_chances, self._offers, problem.members))
-        self._cover = Cover.build(problem, chances, confidence)
+        each = zip(self._posed.groups, problem.members, strict=True)
+        self._offers = [_offers_on(self._posed, group, members) for group, members in each]
+        self._cover = Cover.build(problem, [one.chances for one in self._offers], confidence)
 
     def best(self) -> Scored:
         """The algorithm's own tree."""
@@ -89,10 +89,12 @@ class ConfidenceScore:
     def _route(self, solution: Solution, home: Spot | None, *, from_root: bool = False) -> Route:
         """A tree with every facility on it that counts, or with the nearest of the certain ones."""
         vertices, stops, places = solution.tree.vertices, list[tuple[int, Group]](), []
+        in_city = self._posed.streets.in_city
         for need, (group, offers) in enumerate(zip(self._posed.groups, self._offers, strict=True)):
-            found = [(at, offer) for at in vertices.tolist() for offer in offers.get(at, ())]
+            found = [(at, offer) for at in vertices.tolist() for offer in offers.at.get(at, ())]
             if certain := {at: entrance for at, (entrance, chance) in found[::-1] if chance == 1}:
-                stops.append((need, group._replace(entrances=certain, chance=1.0)))
+                entrances = {in_city(at): entrance for at, entrance in certain.items()}
+                stops.append((need, group._replace(entrances=entrances, chance=1.0)))
                 places.append(np.isin(vertices, list(certain)))
                 if not self._posed.needs.is_limited:
                     continue
@@ -101,7 +103,8 @@ class ConfidenceScore:
                 raise SearchError("too_many_facilities", problem)
             for at, (entrance, chance) in found:
                 if chance < 1:
-                    stops.append((need, group._replace(entrances={at: entrance}, chance=chance)))
+                    one = group._replace(entrances={in_city(at): entrance}, chance=chance)
+                    stops.append((need, one))
                     places.append(vertices == at)
         route = self._ruler.tree(
             solution, home, np.array(places, np.float64), stops, from_root=from_root
@@ -133,20 +136,23 @@ class SureWalks:
 
     def metres(self, group: Group, joins: Joins) -> Floats:
         """From each of some doors. Unless `past_limits`, it is infinite past the need's limit."""
-        needs = self._walks.needs
-        posed = needs.on_streets(joins, inside=self._walks.inside)
-        members, shares = (
-            posed.streets.members(group),
-            np.zeros(len(posed.streets.graph.vertex_weight)),
-        )
-        shares[members] = shares_of(_chances(_offers_of(group, posed), members), self._confidence)
-        if shares[members].min() == 1:
+        needs, inside = self._walks.needs, self._walks.inside
+        own = shares_of(needs.catalogue.offers(group).chances, self._confidence)
+        if own.min() == 1:
             return self._walks.metres(group, joins)
+        graph = needs.on_streets(inside=inside).walk_graph if inside else needs.live.walk_graph
+        shares = np.zeros(len(graph.vertex_weight))
+        shares[group.members] = own
         farthest = math.inf if self._past_limits else needs.longest_walk_m(group)
-        if (radius := covering_radius(posed.walk_graph, shares, farthest)) is None:
+        points = Points(*joins.sides(graph.edge_ends, graph.edge_weight))
+        if len(points.ends) <= _FEW_DOORS:
+            roots = Roots(points.ends.ravel(), points.legs.ravel())
+            near = near_paths(needs.trees([group], ON_FOOT), roots, farthest, [0])
+            shares[np.setdiff1d(group.members, near, assume_unique=True)] = 0
+        if (radius := covering_radius(graph, shares, farthest, points)) is None:
             problem = f"That confidence takes too many of {group.label} to hold them to a limit."
             raise SearchError("too_many_facilities", f"{problem} Lower the one or the other.")
-        return radius[posed.streets.vertices(joins)] + joins.access_m
+        return radius + joins.access_m
 
 
 def require_certain(group: Group, catalogue: Catalogue) -> None:
@@ -165,25 +171,11 @@ def require_certain(group: Group, catalogue: Catalogue) -> None:
         raise SearchError("unsupported", problem)
 
 
-def _offers_of(group: Group, posed: Posed) -> Offers:
-    """An uncertain facility counts at one entrance only, or a tree could count it twice."""
+def _offers_on(posed: Posed, group: Group, members: Indices) -> Offers:
+    """A need's offers by the vertices of one request's streets, on which it has these members."""
     if group.spot:
-        return {posed.streets.members(group).item(): [(-1, 1.0)]}
-    if group.entrances:
-        return {vertex: [(entrance, 1.0)] for vertex, entrance in group.entrances.items()}
-    catalogue, offers, counted = posed.needs.catalogue, Offers(), set()
-    for entrance in catalogue.entrances(group.kinds).tolist():
-        row = catalogue.city.entrances.facility.item(entrance)
-        chance = group.chance or catalogue.city.facilities.chance.item(row)
-        if chance == 1 or row not in counted:
-            counted.add(row)
-            vertex = catalogue.vertex_of_entrance.item(entrance)
-            offers.setdefault(vertex, []).append((entrance, chance))
-    return offers
-
-
-def _chances(offers: Offers, members: Indices) -> Floats:
-    """The chance of a place at any of the facilities of each member."""
-    return np.array(
-        [1 - math.prod(1 - p for _, p in offers.get(at, ())) for at in members.tolist()], float
-    )
+        return Offers({members.item(): [(-1, 1.0)]}, np.ones(1))
+    offers = posed.needs.catalogue.offers(group)
+    in_city = list(map(posed.streets.in_city, listed := members.tolist()))
+    at = {here: offers.at.get(there, []) for here, there in zip(listed, in_city, strict=True)}
+    return Offers(at, offers.chances[group.members.searchsorted(indices(in_city))])

@@ -30,6 +30,8 @@ class Scored:
     """Finds a route that keeps the limits, where the traced one does not."""
     better_than_percent: Callable[[], int] | None = None
     traced: Route | None = None
+    is_early: bool = False
+    """Whether it comes before its turn, since too many were waiting."""
 
     @property
     def route(self) -> Route:
@@ -88,14 +90,15 @@ def within_limits(cheapest_first: Iterator[Scored]) -> Iterator[Scored]:
     waiting: list[tuple[float, int, Scored]] = []
     unproved = 0
 
-    def next_waiting() -> Scored:
-        scored = heapq.heappop(waiting)[2]
-        scored.is_exact &= not unproved
+    def next_waiting(turn: float) -> Scored:
+        cost, _, scored = heapq.heappop(waiting)
+        scored.is_early = cost > turn
+        scored.is_exact &= not (unproved or scored.is_early)
         return scored
 
     for scored in cheapest_first:
         while waiting and (waiting[0][0] <= scored.route.cost or len(waiting) > MOST_SCORED):
-            yield next_waiting()
+            yield next_waiting(scored.route.cost)
         if scored.route.keeps_limits:
             scored.is_exact &= not unproved
             yield scored
@@ -103,4 +106,4 @@ def within_limits(cheapest_first: Iterator[Scored]) -> Iterator[Scored]:
             scored.traced, unproved = mended, unproved + (mended.lower_bound < mended.cost)
             heapq.heappush(waiting, (mended.cost, scored.candidate, scored))
     while waiting:
-        yield next_waiting()
+        yield next_waiting(math.inf)

@@ -11,12 +11,15 @@ from functools import partial
 
 import numpy as np
 
+from homegrove.city.ground.joining import Joins
 from homegrove.city.ground.noise import BACKGROUND_DB
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.journeys.trips import Trips
-from homegrove.search.needs.paths import Needs
+from homegrove.search.needs.cache import ON_FOOT
+from homegrove.search.needs.paths import Needs, Posed
 from homegrove.search.routes.ruler import Route, Ruler
 from homegrove.search.scores.score import Ranking, Scored, in_rising_order
+from homegrove.search.streets import Near
 from homegrove.steiner.graphs.kernel import Flags, Floats
 
 DECIBELS_A_MINUTE = 4.0
@@ -35,17 +38,17 @@ class TripScore:
 
     def ranking(self, candidates: Candidates, wanted: int, ruled_out: Flags) -> Ranking:  # noqa: ARG002
         """The candidates by cost, and at equal cost in the order of their source."""
-        costs = self._costs(candidates)
-        return Ranking(np.isfinite(costs), self._cheapest_first(candidates, costs, ruled_out))
+        costs, rivals = self._costs(candidates), None
+        if others := self._others:
+            rivals = _Rivals(costs if others.rows is candidates.rows else self._costs(others))
+        ranked = self._cheapest_first(candidates, costs, rivals, ruled_out)
+        return Ranking(np.isfinite(costs), ranked)
 
     def _costs(self, candidates: Candidates) -> Floats:
-        needs, joins = self._needs, candidates.joins
-        trips, costs = (
-            sum(group.weight for group in self._trips.groups),
-            np.zeros(len(candidates.rows)),
-        )
+        needs, trips = self._needs, sum(group.weight for group in self._trips.groups)
+        costs = np.zeros(len(candidates.rows))
         for need, group in enumerate(self._trips.groups):
-            minutes = self._trips.minutes(need, joins)
+            minutes = self._trips.minutes(need, candidates)
             share = needs.lam * group.weight / trips
             # A need that counts for nothing must still be reached.
             costs += minutes * share if share else np.where(minutes < math.inf, 0, math.inf)
@@ -57,17 +60,15 @@ class TripScore:
         return in_rising_order(costs)
 
     def _cheapest_first(
-        self, candidates: Candidates, costs: Floats, ruled_out: Flags
+        self, candidates: Candidates, costs: Floats, rivals: "_Rivals | None", ruled_out: Flags
     ) -> Iterator[Scored]:
-        others = self._others or candidates
-        rivals = costs if others.rows is candidates.rows else self._costs(others)
         tracer = _Tracer(self._needs, candidates)
         for index in self._order(candidates, costs):
             if not ruled_out[index]:
                 tracer.read.append(index)
                 cost = costs.item(index)
                 trace = partial(tracer.route, index, cost)
-                worse = partial(_percent_above, rivals, cost) if self._others else None
+                worse = partial(rivals.percent_above, cost) if rivals else None
                 yield Scored(trace, "exact", index, better_than_percent=worse)
 
 
@@ -86,7 +87,7 @@ class BareScore(TripScore):
     def _order(self, candidates: Candidates, costs: Floats) -> Iterable[int]:
         """Many junctions weigh nothing. Of those, the one with the shortest trips is first."""
         trips = self._trips
-        minutes = [trips.minutes(need, candidates.joins) for need in range(len(trips.groups))]
+        minutes = [trips.minutes(need, candidates) for need in range(len(trips.groups))]
         order: list[int] = np.lexsort((np.sum(minutes, axis=0), costs)).tolist()
         return order
 
@@ -103,13 +104,30 @@ class _Tracer:
         if index not in self._routes:
             (source, rows), some = self._candidates, self.read[self.read.index(index) :]
             joins = source.joins.take(rows[some])
-            posed, homes = self._needs.on_streets(joins), list(map(self._candidates.spot, some))
+            posed, homes = self._posed(joins), list(map(self._candidates.spot, some))
             routes = Ruler(posed).shortest_walks(homes, posed.streets.vertices(joins))
             self._routes |= zip(some, routes, strict=True)
         route = self._routes[index]
         route.cost = route.lower_bound = cost
         return route
 
+    def _posed(self, joins: Joins) -> Posed:
+        """Where streets have to be cut, that is done in a window of little but the walks."""
+        needs = self._needs
+        if joins.junction.min() >= 0 and not any(one.is_inside_segment for one in needs.groups):
+            return needs.on_streets()
+        return needs.on_streets(joins, near=Near([needs.trees(needs.groups, ON_FOOT).groups]))
 
-def _percent_above(costs: Floats, cost: float) -> int:
-    return 100 * int(np.count_nonzero(costs > cost)) // len(costs)
+
+class _Rivals:
+    """The costs that results are compared with. Results are cheap, so most are never looked at."""
+
+    def __init__(self, costs: Floats) -> None:
+        self._costs, self._cheap, self._up_to = costs, costs[:0], -math.inf
+
+    def percent_above(self, cost: float) -> int:
+        if cost > self._up_to:
+            self._up_to = 1.25 * cost
+            self._cheap = self._costs.compress(self._costs <= self._up_to)
+        above = len(self._costs) - int(np.count_nonzero(self._cheap <= cost))
+        return 100 * above // len(self._costs)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from homegrove.steiner.graphs.graph import Graph, arcs_of, extend
-from homegrove.steiner.graphs.kernel import Floats, Indices, brief, indices, inner
+from homegrove.steiner.graphs.kernel import Floats, Indices, brief, inner
 from homegrove.steiner.graphs.paths import MEMBER, UNREACHED
 
 
@@ -27,36 +27,53 @@ class Cuts(NamedTuple):
     edges: int
 
 
+@brief
 def subdivided(graph: Graph, cuts: Cuts) -> Graph:
     """The graph with those vertices added."""
-    vertex = cuts.vertices + np.arange(len(cuts.edge))
-    is_first, is_last = _firsts_and_lasts(cuts)
-    onward = np.where(is_last, graph.edge_ends[cuts.edge, 1], vertex + 1)
-    ends = np.concatenate([graph.edge_ends, indices(np.column_stack([vertex, onward]))])
-    ends[cuts.edge[is_first], 1] = vertex[is_first]
-    first_arc, arc_head, arc_edge = arcs_of(ends, cuts.vertices + len(vertex))
-    return graph._replace(
-        first_arc=first_arc,
-        arc_head=arc_head,
-        arc_edge=arc_edge,
-        edge_ends=ends,
-        edge_weight=shared_out(graph.edge_weight, cuts),
-        vertex_weight=np.concatenate([graph.vertex_weight, np.zeros(len(vertex))]),
+    ends = np.empty((cuts.edges + len(cuts.edge), 2), np.int32)
+    vertex_weight = np.zeros(cuts.vertices + len(cuts.edge))
+    for vertex in range(cuts.vertices):
+        vertex_weight[vertex] = graph.vertex_weight[vertex]
+    for edge in range(cuts.edges):
+        ends[edge, 0], ends[edge, 1] = graph.edge_ends[edge, 0], graph.edge_ends[edge, 1]
+    for cut, edge in enumerate(cuts.edge):
+        before, after = _piece_before(cuts, cut), cuts.edges + cut
+        ends[before, 1] = ends[after, 0] = cuts.vertices + cut
+        ends[after, 1] = graph.edge_ends[edge, 1]
+    first_arc, arc_head, arc_edge = arcs_of(ends, len(vertex_weight))
+    return Graph(
+        first_arc,
+        arc_head,
+        arc_edge,
+        ends,
+        shared_out(graph.edge_weight, cuts),
+        vertex_weight,
+        graph.edge_share,
+        graph.vertex_share,
+        graph.typical_edge_weight,
+        graph.typical_vertex_weight,
     )
 
 
+@brief
 def shared_out(amounts: Floats, cuts: Cuts) -> Floats:
     """An amount for each edge, such as its length, as amounts for the edges of the cut graph."""
-    is_first, is_last = _firsts_and_lasts(cuts)
-    after = np.where(is_last, 1.0, np.roll(cuts.fraction, -1)) - cuts.fraction
-    shares = np.concatenate([amounts, amounts[cuts.edge] * after])
-    shares[cuts.edge[is_first]] *= cuts.fraction[is_first]
+    shares = np.empty(cuts.edges + len(cuts.edge))
+    for edge in range(cuts.edges):
+        shares[edge] = amounts[edge]
+    for cut, edge in enumerate(cuts.edge):
+        before = _piece_before(cuts, cut)
+        start = 0.0 if before == edge else cuts.fraction[cut - 1]
+        shares[before] = amounts[edge] * (cuts.fraction[cut] - start)
+        shares[cuts.edges + cut] = amounts[edge] * (1 - cuts.fraction[cut])
     return shares
 
 
-def _firsts_and_lasts(cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
-    changes = np.diff(cuts.edge, prepend=-1, append=-1) != 0
-    return changes[:-1], changes[1:]
+@inner
+def _piece_before(cuts: Cuts, cut: int) -> int:
+    is_first = cut == 0 or cuts.edge[cut - 1] != cuts.edge[cut]
+    piece: int = cuts.edge[cut] if is_first else cuts.edges + cut - 1
+    return piece
 
 
 @inner
@@ -101,7 +118,7 @@ def carry_over(graph: Graph, cuts: Cuts, member: int, distance: Floats, parent: 
             end_follows = not start_follows
         reached = math.inf if start_follows else distance[start]
         for cut in range(first, last + 1):
-            piece = edge if cut == first else cuts.edges + cut - 1
+            piece = _piece_before(cuts, cut)
             reached = _relax(graph, reached, piece, cuts.vertices + cut, distance, parent)
         reached = math.inf if end_follows else distance[end]
         for cut in range(last, first - 1, -1):

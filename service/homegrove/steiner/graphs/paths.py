@@ -4,17 +4,28 @@ Sun et al. (2021), section 4.2. A path's cost counts both of its ends.
 """
 
 import math
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from homegrove.steiner.graphs.graph import Graph, extend, other_end, vertex_cost
-from homegrove.steiner.graphs.kernel import Floats, Indices, indices, inner, kernel
+from homegrove.steiner.graphs.kernel import Floats, Indices, brief, indices, inner, kernel
 from homegrove.steiner.graphs.spread import new_queue, spread
 
 MEMBER = -1
 """The parent edge of a vertex that is in the group."""
 UNREACHED = -2
 """The parent edge of a vertex with no path to the group."""
+
+
+class PackedTree(NamedTuple):
+    """A path tree in four bytes a reached vertex. Its distances are added up again."""
+
+    members: Indices
+    costs: Floats
+    edges: Indices
+    """Each after the one that it leads on to."""
 
 
 class PathTrees:
@@ -26,20 +37,35 @@ class PathTrees:
         # The system backs a row with memory only once it is written.
         self.distance: Floats = np.empty((rows, vertex_count))
         self.parent_edge: Indices = np.empty((rows, vertex_count), np.int32)
-        self._queue = new_queue(vertex_count)
 
-    def build(self, row: int, graph: Graph, members: Indices) -> None:
-        """Fill a row with the tree of a group."""
-        self.build_from(row, graph, members, graph.vertex_share * graph.vertex_weight[members])
+    def build(self, row: int, graph: Graph, members: Indices, reach: float = math.inf) -> None:
+        """Fill a row with the tree of a group. From `reach` on, vertices count as unreached."""
+        costs = graph.vertex_share * graph.vertex_weight[members]
+        self.build_from(row, graph, members, costs, reach)
 
-    def build_from(self, row: int, graph: Graph, members: Indices, costs: Floats) -> None:
+    def build_from(
+        self, row: int, graph: Graph, members: Indices, costs: Floats, reach: float = math.inf
+    ) -> None:
         """The same for paths that start at these costs. Such a row cannot be repaired."""
         distance, parent_edge = self.distance[row], self.parent_edge[row]
-        distance.fill(math.inf)
+        distance.fill(reach)
         parent_edge.fill(UNREACHED)
+        distance[members], parent_edge[members] = math.inf, MEMBER
         np.minimum.at(distance, members, costs)
-        parent_edge[members] = MEMBER
         spread(graph, self._queue, members, distance, parent_edge)
+        if reach < math.inf:
+            np.putmask(distance, parent_edge == UNREACHED, math.inf)
+
+    def pack(self, row: int) -> PackedTree:
+        """A row, for `unpack` under the same weights."""
+        distance, parent_edge = self.distance[row], self.parent_edge[row]
+        members, others = np.flatnonzero(parent_edge == MEMBER), np.flatnonzero(parent_edge >= 0)
+        edges = parent_edge[others[distance[others].argsort()]]
+        return PackedTree(indices(members), distance[members], edges)
+
+    def unpack(self, row: int, graph: Graph, tree: PackedTree) -> None:
+        """Make a row equal to the one that was packed, bit for bit."""
+        _unpack(graph, tree, self.distance[row], self.parent_edge[row])
 
     def repair(self, rows: Indices, graph: Graph, touched: Indices) -> None:
         """Make rows equal to fresh ones, bit for bit, after weights have changed.
@@ -56,6 +82,22 @@ class PathTrees:
             ends = graph.edge_ends.item(edge, 0) + graph.edge_ends.item(edge, 1)
             vertices.append(ends - vertices[-1])
         return indices(vertices), indices(edges)
+
+    @cached_property
+    def _queue(self) -> Indices:
+        return new_queue(self.distance.shape[1])
+
+
+@brief
+def _unpack(graph: Graph, tree: PackedTree, distance: Floats, parent_edge: Indices) -> None:
+    for vertex in range(len(distance)):
+        distance[vertex], parent_edge[vertex] = math.inf, UNREACHED
+    for at, member in enumerate(tree.members):
+        distance[member], parent_edge[member] = tree.costs[at], MEMBER
+    for edge in tree.edges:
+        head = graph.edge_ends[edge, int(parent_edge[graph.edge_ends[edge, 0]] != UNREACHED)]
+        reached = distance[other_end(graph, edge, head)]
+        distance[head], parent_edge[head] = extend(graph, reached, edge, head), edge
 
 
 @kernel

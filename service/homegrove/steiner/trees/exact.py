@@ -12,18 +12,19 @@ from homegrove.steiner.trees.spanning import NO_ROOT, refined_tree
 from homegrove.steiner.trees.subsets import SubsetTable
 
 
-def exact(problem: Problem, budget: Budget) -> Solution:
+def exact(problem: Problem, budget: Budget, *, is_small: bool = False) -> Solution:
     """ImprovAPP, then local search, then a subset table that looks only for cheaper trees.
 
     The table takes next the group that raises its optimum most. That optimum is a lower bound,
     and its tree, grown to the other groups, often a better answer; the two usually meet well
-    before every group is in. Time is `O(3^groups * vertices)` at worst.
+    before every group is in. Time is `O(3^groups * vertices)` at worst. Where the table `is_small`,
+    it is quicker than the local search, which is then left out.
     """
     best = improvapp(problem)
     if best.optimal:
         return best
     graph, groups = problem.graph, problem.groups
-    tree, bound = improve(problem, best.tree, budget), best.lower_bound
+    tree, bound = best.tree if is_small else improve(problem, best.tree, budget), best.lower_bound
     best = Solution.bounded(tree, bound)
     table = SubsetTable(problem, tree.cost * (1 - TOLERANCE), budget)
     waiting, hardest = list(range(len(problem.members))), problem.smallest
@@ -39,7 +40,7 @@ def exact(problem: Problem, budget: Budget) -> Solution:
             found = refined_tree(
                 graph, groups, grow(graph, groups, table.vertices_through(member)), NO_ROOT
             )
-            if not Solution.bounded(found, bound).optimal:
+            if not (is_small or Solution.bounded(found, bound).optimal):
                 found = improve(problem, found, budget)
             if found.cost < tree.cost:
                 tree, table.cutoff = found, found.cost * (1 - TOLERANCE)

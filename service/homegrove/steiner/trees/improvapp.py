@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size
-from homegrove.steiner.graphs.kernel import Floats, Indices, brief, integer
+from homegrove.steiner.graphs.kernel import Indices, brief, integer
 from homegrove.steiner.trees.greedy import grow, grown_cost, new_growth
 from homegrove.steiner.trees.problem import (
     Groups,
@@ -14,7 +15,6 @@ from homegrove.steiner.trees.problem import (
     Solution,
     Tree,
     farthest_group,
-    least_of,
 )
 from homegrove.steiner.trees.spanning import NO_ROOT, refined_tree
 
@@ -27,19 +27,24 @@ def improvapp(problem: Problem) -> Solution:
     that the order of the groups does not matter.
     """
     fewest = min(map(len, problem.members))
+    if not fewest:
+        raise InfeasibleError
     roots = np.concatenate([group for group in problem.members if len(group) == fewest])
-    farthest = farthest_group(problem.groups, roots)
-    bound = least_of(farthest)
-    return Solution.bounded(_best_tree(problem.graph, problem.groups, roots, farthest), bound)
+    tree, bound = _best_tree(problem.graph, problem.groups, roots)
+    if bound == math.inf:
+        raise InfeasibleError
+    return Solution.bounded(tree, bound)
 
 
 @brief
-def _best_tree(graph: Graph, groups: Groups, roots: Indices, farthest: Floats) -> Tree:
+def _best_tree(graph: Graph, groups: Groups, roots: Indices) -> tuple[Tree, float]:
+    """With the least that any tree can cost."""
+    farthest = farthest_group(groups, roots)
     waiting = new_heap(len(roots))
     for at in range(len(roots)):
         push(waiting, farthest[at], at)
     growth = new_growth(graph, groups, roots[:0])
-    best, best_cost = 0, math.inf
+    best, best_cost, least = 0, math.inf, waiting.keys[1]
     while size(waiting):
         bound, at = pop(waiting)
         if bound >= best_cost:
@@ -47,6 +52,5 @@ def _best_tree(graph: Graph, groups: Groups, roots: Indices, farthest: Floats) -
         cost = grown_cost(graph, groups, roots[at], growth, best_cost)
         if cost < best_cost:
             best, best_cost = at, cost
-    return refined_tree(
-        graph, groups, grow(graph, groups, roots[best : best + 1]), integer(NO_ROOT)
-    )
+    vertices = grow(graph, groups, roots[best : best + 1])
+    return refined_tree(graph, groups, vertices, integer(NO_ROOT)), least

@@ -10,7 +10,8 @@ from homegrove.steiner.graphs.budget import ARC_STEPS, STEPS_A_UNIT, Budget
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices, integer, kernel
-from homegrove.steiner.graphs.paths import MEMBER
+from homegrove.steiner.graphs.paths import MEMBER, PathTrees
+from homegrove.steiner.trees.exact import exact
 from homegrove.steiner.trees.greedy import greedy_steps, grow, grown_cost, new_growth
 from homegrove.steiner.trees.problem import (
     TOLERANCE,
@@ -26,6 +27,8 @@ from homegrove.steiner.trees.subsets import SubsetTable
 _ROUND_UNITS = 250
 _ALL_UNITS = 1_500
 """Greedy trees are what is left when a budget is spent, so they have these limits of their own."""
+_SCOUTING_UNITS = 25
+_FEW_GROUPS = 5
 _SAMPLE = 8
 _ALWAYS_AFFORDABLE = 500
 
@@ -42,6 +45,10 @@ def cheapest_through(
     graph, groups, (vertices, fees, ruled_out) = problem.graph, problem.groups, targets
     farthest = farthest_group(groups, vertices)
     left = np.flatnonzero(farthest < math.inf)
+    if len(vertices) == len(left) == 1 and budget.steps > 0:
+        solution = _best_through(problem, vertices, budget)
+        yield 0, solution, solution.optimal
+        return
     while len(left := left[~ruled_out[left]]):
         left = left[np.argsort(farthest[left] + fees[left], kind="stable")]
         near = left[: _affordable(problem, vertices[left], _ROUND_UNITS)]
@@ -66,6 +73,26 @@ def cheapest_through(
         left, wanted = np.delete(left, priced), 4 * wanted
 
 
+def greedy_cutoff(
+    problem: Problem, vertices: Indices, fees: Floats, bounds: Floats, wanted: int
+) -> float:
+    """A cost, fees included, that the trees through `wanted` of some vertices keep to.
+
+    Each vertex must have a tree. They are tried in the order of `bounds` on their costs.
+    """
+    tried = max(wanted, _affordable(problem, vertices, _SCOUTING_UNITS))
+    near = np.argsort(bounds, kind="stable")[:tried]
+    nearest = vertices[near], fees[near], bounds[near]
+    cost = _greedy_costs(problem.graph, problem.groups, *nearest, wanted, refine=False)
+    return max(cost[cost < math.inf].tolist(), default=math.inf) * (1 + 4 * TOLERANCE) + 1e-200
+
+
+def costs_below(problem: Problem, targets: Indices, cutoff: float, budget: Budget) -> Floats | None:
+    """Each target's exact cost, but infinite from the cutoff on; None if it is too much work."""
+    table = _table(problem, targets, cutoff, budget)
+    return table.costs_through(targets) if table else None
+
+
 def costs_through(problem: Problem, targets: Indices, budget: Budget) -> tuple[Floats, bool]:
     """Every target's cost, infinite where it has no tree, and whether the costs are exact.
 
@@ -82,6 +109,19 @@ def costs_through(problem: Problem, targets: Indices, budget: Budget) -> tuple[F
         problem.graph, problem.groups, sample, zeros, zeros, len(sample), refine=True
     )
     return cost.repeat(stride)[: len(targets)], False
+
+
+def _best_through(problem: Problem, root: Indices, budget: Budget) -> Solution:
+    """One root is a group of its own. It is then the first in the table, and thins it most."""
+    graph, count = problem.graph, len(problem.members)
+    trees = PathTrees(count + 1, len(graph.vertex_weight))
+    trees.build(0, graph, root)
+    trees.distance[1:] = problem.trees.distance[problem.rows]
+    trees.parent_edge[1:] = problem.trees.parent_edge[problem.rows]
+    rooted = Problem(graph, [root, *problem.members], trees, indices(range(count + 1)))
+    found, bound = exact(rooted, budget, is_small=count <= _FEW_GROUPS)
+    tree = refined_tree(graph, problem.groups, np.concatenate([root, found.vertices]), root.item())
+    return Solution.bounded(tree, bound)
 
 
 def _affordable(problem: Problem, targets: Indices, units: float) -> int:

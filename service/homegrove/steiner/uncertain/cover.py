@@ -44,8 +44,8 @@ class Cover:
         for share, members, chance in zip(shares, problem.members, chances, strict=True):
             share[members] = shares_of(chance, confidence)
         cover = cls(problem, chances, shares)
-        if not cover.is_covered_by(everything := indices(np.arange(shares.shape[1]))):
-            raise UncertainError(cover.probabilities(everything))
+        if any(share[at].sum() < ENOUGH for share, at in zip(shares, problem.members, strict=True)):
+            raise UncertainError(cover.probabilities(indices(np.arange(shares.shape[1]))))
         return cover
 
     @property

@@ -1,12 +1,13 @@
 """How far one must go from each vertex until the members passed cover a group."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size, with_room
-from homegrove.steiner.graphs.kernel import Floats, kernel
+from homegrove.steiner.graphs.kernel import Floats, Indices, kernel
 from homegrove.steiner.trees.spanning import ENOUGH
 
 _MOST_STEPS = 60_000_000
@@ -14,26 +15,61 @@ _MOST_STEPS = 60_000_000
 _ARRIVAL_STEPS = 20
 
 
-def covering_radius(graph: Graph, shares: Floats, farthest: float) -> Floats | None:
-    """By vertex, the least sum of edge weights within which `shares` add up to 1.
+class Points(NamedTuple):
+    """Points along edges. A row holds the two vertices beside one, and its distances to them."""
+
+    ends: Indices
+    legs: Floats
+
+
+class _Arrivals(NamedTuple):
+    """The members that have arrived at each vertex, as linked lists from the farthest back."""
+
+    latest: Indices
+    earlier: Indices
+    member: Indices
+    distance: Floats
+
+
+def covering_radius(graph: Graph, shares: Floats, farthest: float, points: Points) -> Floats | None:
+    """By point, the least sum of edge weights within which the vertices' `shares` add up to 1.
 
     It is infinite where that is over `farthest`. None means that it would be too much work.
     """
-    radius = _covering_radius(graph, shares, farthest)
-    return radius if len(radius) else None
+    arrivals = _arrivals(graph, shares, farthest)
+    return _radii(arrivals, shares, farthest, points) if len(arrivals.latest) else None
 
 
 @kernel
-def _covering_radius(graph: Graph, shares: Floats, farthest: float) -> Floats:
+def _radii(arrivals: _Arrivals, shares: Floats, farthest: float, points: Points) -> Floats:
+    """The members that cover a point are among those that cover the vertices beside it."""
+    radius, counted_for = np.full(len(points.ends), math.inf), np.full(len(shares), -1, np.int32)
+    heap = new_heap(2 * len(shares))
+    for point in range(len(radius)):
+        heap.items[0], met = 0, 0.0
+        for side in range(2):
+            arrival = arrivals.latest[points.ends[point, side]]
+            while arrival >= 0:
+                reached = arrivals.distance[arrival] + points.legs[point, side]
+                if reached <= farthest:
+                    push(heap, reached, arrivals.member[arrival])
+                arrival = arrivals.earlier[arrival]
+        while size(heap) and met < ENOUGH:
+            reached, member = pop(heap)
+            met += shares[member] if counted_for[member] != point else 0.0
+            counted_for[member], radius[point] = point, reached if met >= ENOUGH else math.inf
+    return radius
+
+
+@kernel
+def _arrivals(graph: Graph, shares: Floats, farthest: float) -> _Arrivals:
     """One search from all members at once, in which each arrives at a vertex at most once.
 
     A covered vertex passes nobody on: what lies behind it is covered sooner by the same members.
     """
-    count = len(shares)
-    radius, met = np.full(count, math.inf), np.zeros(count)
-    # The members that have arrived at each vertex, as linked lists.
-    latest, arrivals, steps = np.full(count, -1, np.int32), 0, 0
-    arrived, earlier = np.empty((2, _MOST_STEPS // _ARRIVAL_STEPS), np.int32)
+    count, room = len(shares), _MOST_STEPS // _ARRIVAL_STEPS
+    latest, met, arrivals, steps = np.full(count, -1, np.int32), np.zeros(count), 0, 0
+    arrived, earlier, distance = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
     heap = new_heap(count)
     for member in range(count):
         if shares[member] > 0:
@@ -45,15 +81,15 @@ def _covering_radius(graph: Graph, shares: Floats, farthest: float) -> Floats:
         while arrival >= 0 and arrived[arrival] != member:
             arrival, steps = earlier[arrival], steps + 1
         if steps > _MOST_STEPS:
-            return radius[:0]
+            return _Arrivals(latest[:0], earlier, arrived, distance)
         if arrival >= 0 or met[vertex] >= ENOUGH:
             continue
         arrived[arrivals], earlier[arrivals], latest[vertex] = member, latest[vertex], arrivals
-        arrivals, met[vertex] = arrivals + 1, met[vertex] + shares[member]
-        radius[vertex] = reached if met[vertex] >= ENOUGH else math.inf
+        distance[arrivals], met[vertex] = reached, met[vertex] + shares[member]
+        arrivals += 1
         heap = with_room(heap, graph.first_arc[vertex + 1] - graph.first_arc[vertex])
         for arc in range(graph.first_arc[vertex], graph.first_arc[vertex + 1]):
             head, farther = graph.arc_head[arc], reached + graph.edge_weight[graph.arc_edge[arc]]
             if farther <= farthest and met[head] < ENOUGH:
                 push(heap, farther, member * count + head)
-    return radius
+    return _Arrivals(latest, earlier, arrived, distance)

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from homegrove.steiner.errors import InfeasibleError
-from homegrove.steiner.graphs.budget import ARC_STEPS, Budget
+from homegrove.steiner.graphs.budget import ARC_STEPS, CALL_STEPS, Budget
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 from homegrove.steiner.graphs.paths import MEMBER, PathTrees
 from homegrove.steiner.trees.problem import Problem, farthest_group
@@ -30,7 +30,7 @@ class WalksFrom:
         self._bound = float(farthest_group(problem.groups, indices([source]))[0])
         if self._bound == math.inf:
             raise InfeasibleError
-        steps = 2**count * ARC_STEPS * len(graph.arc_head)
+        steps = 2**count * (CALL_STEPS + ARC_STEPS * len(graph.arc_head))
         memory = 2**count * PathTrees.BYTES_A_VERTEX * len(graph.vertex_weight)
         self.is_exact = count == 1 or (
             steps <= budget.steps and memory <= budget.table_bytes and count <= MOST_EXACT_GROUPS

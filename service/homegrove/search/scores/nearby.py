@@ -1,0 +1,97 @@
+"""Ranking homes that may lie inside segments, on windows of the streets around the best of them.
+
+A round takes a cutoff, the homes that may cost no more, and a window that holds every route of
+theirs up to that cost. Whatever it finds under the cutoff is then what the whole city would give,
+and comes before every other home. The next round has a higher cutoff.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from homegrove.search.candidates.source import Candidates
+from homegrove.search.needs.paths import Posed
+from homegrove.search.routes.ruler import Route
+from homegrove.search.scores.score import Ranking, RanksHomes, Scored, within_limits
+from homegrove.search.scores.scouts import Scout
+from homegrove.steiner.graphs.kernel import Flags, Indices, indices
+
+FEW_HOMES = 16
+"""So many are each solved alone."""
+_GROWTH = 1.2
+_MOST_IDLE_ROUNDS = 8
+
+
+class Nearby:
+    """Takes a score's scout, and the score itself for any streets. Its routes keep the limits."""
+
+    def __init__(
+        self, scout: Callable[[Candidates], Scout], score: Callable[[Posed], RanksHomes]
+    ) -> None:
+        self._scout, self._score = scout, score
+
+    def ranking(self, candidates: Candidates, wanted: int, ruled_out: Flags) -> Ranking:
+        """As the score's own."""
+        scout = self._scout(candidates)
+        reached = scout.floors < math.inf
+        left = indices(reached.nonzero()[0])
+        if scout.solves_alone and 1 < len(left) <= FEW_HOMES:
+            ranked = self._each_alone(candidates, left, ruled_out)
+        else:
+            ranked = self._in_rounds(candidates, scout, left, wanted, ruled_out)
+        return Ranking(reached, ranked, scout.is_exact)
+
+    def _in_rounds(
+        self, homes: Candidates, scout: Scout, left: Indices, wanted: int, ruled_out: Flags
+    ) -> Iterator[Scored]:
+        is_done, least, idle = np.zeros(len(ruled_out), np.bool_), 0.0, 0
+        while len(left := left.compress(~(ruled_out | is_done).take(left))):
+            some, cutoff = scout.shortlist(left, min(wanted, len(left)), least)
+            if not len(some):
+                return
+            passed_over, score = ruled_out[some], self._score(scout.streets(some, cutoff))
+            ranking = score.ranking(homes._replace(rows=homes.rows[some]), wanted, passed_over)
+            least, idle, is_rushed = _GROWTH * cutoff, idle + 1, False
+            for scored in within_limits(ranking.cheapest_first):
+                # Once too many wait to be mended, another round would only mend them again.
+                route, is_rushed = scored.route, is_rushed or scored.is_early
+                if route.cost > cutoff and not is_rushed:
+                    least = max(least, route.cost * (1 + 1e-9))
+                    break
+                scored.candidate = index = some.item(scored.candidate)
+                scored.is_exact &= ranking.is_exact and not is_rushed
+                is_done[index], idle = True, 0
+                if len(homes.rows) > 1 and (scout.may_differ(route)):
+                    scored.traced = None
+                    scored.trace = partial(self._route_alone, homes, scored, route)
+                yield scored
+                passed_over |= ruled_out[some]
+            # A home that has no route on all the streets that it can reach is given up.
+            is_done[some] |= cutoff == math.inf
+            least, wanted = (
+                least if idle < _MOST_IDLE_ROUNDS else math.inf,
+                min(4 * wanted, len(left)),
+            )
+
+    def _each_alone(self, homes: Candidates, left: Indices, ruled_out: Flags) -> Iterator[Scored]:
+        solved = list(filter(None, (self._alone(homes, index) for index in left.tolist())))
+        doubt = min((one.route.lower_bound for one in solved if not one.is_exact), default=math.inf)
+        for scored in sorted(solved, key=lambda one: one.route.cost):
+            scored.is_exact &= scored.route.cost <= doubt
+            if not ruled_out[scored.candidate]:
+                yield scored
+
+    def _alone(self, homes: Candidates, index: int) -> Scored | None:
+        home = Candidates(homes.source, homes.rows[index : index + 1])
+        scored = next(self.ranking(home, 1, np.zeros(1, np.bool_)).cheapest_first, None)
+        return scored and replace(scored, candidate=index)
+
+    def _route_alone(self, homes: Candidates, scored: Scored, among_others: Route) -> Route:
+        """So that a home gets the same route in any company, and when a watch is told of it."""
+        alone = self._alone(homes, scored.candidate)
+        route = alone.route if alone else among_others
+        scored.is_exact &= math.isclose(route.cost, among_others.cost, abs_tol=1e-12)
+        return route
