@@ -1,6 +1,7 @@
 """The limit `within`: a box, a polygon or a circle."""
 
 import math
+from functools import cached_property
 
 import msgspec
 import numpy as np
@@ -32,8 +33,8 @@ class Within:
 
     def allows(self, candidates: Candidates) -> Flags:
         """Which lie inside."""
-        source, rows = candidates
-        return self.holds(source.lat[rows], source.lon[rows])
+        source = candidates.source
+        return self.holds(candidates.pick(source.lat), candidates.pick(source.lon))
 
     def loosened(self, candidates: Candidates) -> tuple[Loosening, Flags]:
         """A circle grows to the nearest of them. Any other region has to go."""
@@ -50,16 +51,23 @@ class Within:
 
     def holds(self, lat: Floats, lon: Floats) -> Flags:
         """Which positions lie inside."""
-        if box := self._region.box:
-            return (lat >= box.south) & (lat <= box.north) & (lon >= box.west) & (lon <= box.east)
-        if radius_m := self._region.radius_m:
-            return self._from_the_middle(lat, lon) <= radius_m
-        return _in_polygon(self._points, lat, lon)
+        (south, west), (north, east) = self.bounds.tolist()
+        inside = (lat >= south) & (lat <= north) & (lon >= west) & (lon <= east)
+        if not self._region.box:
+            some, radius_m = np.flatnonzero(inside), self._region.radius_m
+            inside[some] = (
+                self._from_the_middle(lat[some], lon[some]) <= radius_m
+                if radius_m
+                else _in_polygon(self._points, lat[some], lon[some])
+            )
+        return inside
 
-    @property
+    @cached_property
     def bounds(self) -> Floats:
-        """A latitude and a longitude that are below all of the region, and two that are above."""
-        degrees = 1e-9 + 1.01 * (self._region.radius_m or 0) / _M_A_DEGREE
+        """The least latitude and longitude of a box around the region, and the greatest."""
+        # A radius is measured straight through the earth, and an arc is less than twice as long.
+        radius_m = self._region.radius_m or 0
+        degrees = (1.01 if radius_m < 1e5 else 2) * radius_m / _M_A_DEGREE
         polar = min(90.0, float(np.abs(self._points[:, 0]).max()) + degrees)
         margins = degrees / np.array([1, max(math.cos(math.radians(polar)), 1e-9)])
         return np.array([self._points.min(axis=0) - margins, self._points.max(axis=0) + margins])
