@@ -21,6 +21,7 @@ class _Streets(NamedTuple):
     weight: Floats
     directions: int
     share: float
+    """Never 0, so that a closed segment stays infinite."""
     goal_segment: int
     """-1 unless the goal lies inside one."""
     goal_fraction: float
@@ -89,7 +90,9 @@ class Ways(NamedTuple):
         if goal and goal.junction.item() < 0:
             inside = goal.segment.item(), goal.fraction.item()
         weight = graph.edge_weight if self.beside_a_door is None else self.beside_a_door
-        return _Streets(graph.edge_ends, weight, self.directions, graph.edge_share, *inside)
+        return _Streets(
+            graph.edge_ends, weight, self.directions, max(graph.edge_share, 1e-250), *inside
+        )
 
 
 @brief
@@ -97,12 +100,14 @@ def _distances(streets: _Streets, distance: Floats, joins: Joins) -> Floats:
     found = np.empty(len(joins.junction))
     for at, junction in enumerate(joins.junction):
         if junction >= 0:
-            found[at] = distance[junction]
+            found[at] = distance[unsigned(junction)]
         elif joins.segment[at] >= 0:
             first, second, straight = _choices(
                 streets, distance, joins.segment[at], joins.fraction[at]
             )
-            found[at] = min(first, second, straight)
+            # Not `min`, whose care for NaN makes this loop twice as slow.
+            by_an_end = first if first < second else second  # noqa: FURB136
+            found[at] = by_an_end if by_an_end < straight else straight  # noqa: FURB136
         else:
             found[at] = math.inf
     return found
@@ -120,9 +125,8 @@ def _choices(
 ) -> tuple[float, float, float]:
     """By a segment's first end, by its second, and straight to a goal inside it."""
     edge = unsigned(streets.directions * segment)
-    forward, back = streets.weight[edge], streets.weight[unsigned(edge + streets.directions - 1)]
-    forward = streets.share * forward if forward < math.inf else math.inf
-    back = streets.share * back if back < math.inf else math.inf
+    forward = streets.share * streets.weight[edge]
+    back = streets.share * streets.weight[unsigned(edge + streets.directions - 1)]
     straight = math.inf
     if segment == streets.goal_segment:
         ahead = streets.goal_fraction - fraction

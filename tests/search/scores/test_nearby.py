@@ -230,7 +230,8 @@ def test_when_too_many_wait_to_be_mended_each_listing_still_comes_once(monkeypat
     case = Case(0, 90, lam=0.05)
     needs, fields = [{"kind": kind, "max_min": 7} for kind in case.kinds], {"to": position(9, 9)}
     expected = {r["home"]["id"]: r for r in everyone(case.engine, case.listings, needs, **fields)}
-    monkeypatch.setattr("homegrove.search.scores.score.MOST_SCORED", 2)
+    for module in ("score", "nearby"):
+        monkeypatch.setattr(f"homegrove.search.scores.{module}.MOST_SCORED", 2)
     ranked = everyone(case.engine, case.listings, needs, **fields)
     assert sorted(r["home"]["id"] for r in ranked) == sorted(expected)
     for result in ranked:

@@ -124,8 +124,7 @@ class Walks:
             distance = needs.trees([group], ON_FOOT).distance(0)
             metres = needs.cache.ways(ON_FOOT).distances(distance, joins, group.goal)
         metres += joins.access_m
-        metres += group.access_m
-        return metres
+        return metres + group.access_m if group.spot else metres
 
     @cached_property
     def _confined(self) -> "Posed":

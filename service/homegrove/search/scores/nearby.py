@@ -15,7 +15,7 @@ import numpy as np
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.needs.paths import Posed
 from homegrove.search.routes.ruler import Route
-from homegrove.search.scores.score import Ranking, RanksHomes, Scored, within_limits
+from homegrove.search.scores.score import MOST_SCORED, Ranking, RanksHomes, Scored, within_limits
 from homegrove.search.scores.scouts import Scout
 from homegrove.steiner.graphs.kernel import Flags, Indices, indices
 
@@ -23,6 +23,16 @@ FEW_HOMES = 16
 """So many are each solved alone."""
 _GROWTH = 1.2
 _MOST_IDLE_ROUNDS = 8
+
+
+class _Waste:
+    """The routes that were traced in vain. Past `MOST_SCORED`, those over the cutoff stand too."""
+
+    routes = 0
+
+    def count(self, scored: Scored) -> Scored:
+        self.routes += 1
+        return scored
 
 
 class Nearby:
@@ -47,34 +57,30 @@ class Nearby:
     def _in_rounds(
         self, homes: Candidates, scout: Scout, left: Indices, wanted: int, ruled_out: Flags
     ) -> Iterator[Scored]:
-        is_done, least, idle = np.zeros(len(ruled_out), np.bool_), 0.0, 0
+        is_done, least, idle, waste = np.zeros(len(ruled_out), np.bool_), 0.0, 0, _Waste()
         while len(left := left.compress(~(ruled_out | is_done).take(left))):
-            some, cutoff = scout.shortlist(left, min(wanted, len(left)), least)
+            some, cutoff = scout.shortlist(left, wanted := min(wanted, len(left)), least)
             if not len(some):
                 return
             passed_over, score = ruled_out[some], self._score(scout.streets(some, cutoff))
             ranking = score.ranking(homes._replace(rows=homes.rows[some]), wanted, passed_over)
-            least, idle, is_rushed = _GROWTH * cutoff, idle + 1, False
-            for scored in within_limits(ranking.cheapest_first):
-                # Once too many wait to be mended, another round would only mend them again.
-                route, is_rushed = scored.route, is_rushed or scored.is_early
-                if route.cost > cutoff and not is_rushed:
+            least, idle = _GROWTH * cutoff, idle + 1
+            for scored in within_limits(map(waste.count, ranking.cheapest_first)):
+                route = scored.route
+                if route.cost > cutoff and waste.routes <= MOST_SCORED:
                     least = max(least, route.cost * (1 + 1e-9))
                     break
                 scored.candidate = index = some.item(scored.candidate)
-                scored.is_exact &= ranking.is_exact and not is_rushed
-                is_done[index], idle = True, 0
-                if len(homes.rows) > 1 and (scout.may_differ(route)):
+                scored.is_exact &= ranking.is_exact and route.cost <= cutoff
+                is_done[index], idle, waste.routes = True, 0, waste.routes - (route.cost <= cutoff)
+                if len(homes.rows) > 1 and scout.may_differ(route):
                     scored.traced = None
                     scored.trace = partial(self._route_alone, homes, scored, route)
                 yield scored
                 passed_over |= ruled_out[some]
             # A home that has no route on all the streets that it can reach is given up.
             is_done[some] |= cutoff == math.inf
-            least, wanted = (
-                least if idle < _MOST_IDLE_ROUNDS else math.inf,
-                min(4 * wanted, len(left)),
-            )
+            least, wanted = least if idle < _MOST_IDLE_ROUNDS else math.inf, 4 * wanted
 
     def _each_alone(self, homes: Candidates, left: Indices, ruled_out: Flags) -> Iterator[Scored]:
         solved = list(filter(None, (self._alone(homes, index) for index in left.tolist())))

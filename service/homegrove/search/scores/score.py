@@ -30,8 +30,6 @@ class Scored:
     """Finds a route that keeps the limits, where the traced one does not."""
     better_than_percent: Callable[[], int] | None = None
     traced: Route | None = None
-    is_early: bool = False
-    """Whether it comes before its turn, since too many were waiting."""
 
     @property
     def route(self) -> Route:
@@ -92,8 +90,7 @@ def within_limits(cheapest_first: Iterator[Scored]) -> Iterator[Scored]:
 
     def next_waiting(turn: float) -> Scored:
         cost, _, scored = heapq.heappop(waiting)
-        scored.is_early = cost > turn
-        scored.is_exact &= not (unproved or scored.is_early)
+        scored.is_exact &= not unproved and cost <= turn
         return scored
 
     for scored in cheapest_first:

@@ -27,7 +27,7 @@ from homegrove.steiner.uncertain.cover import Cover
 from homegrove.steiner.uncertain.gre_path import Survey
 
 _ROUNDING = 1 + 1e-9
-_FIRST_TRIED = 500
+_FIRST_TRIED = 250
 _WORTH_A_TABLE = 1_000
 """Cutting the streets for more homes than this costs more than pricing the junctions first."""
 _ROOM_FOR_LIMITS = 1.25
@@ -79,11 +79,6 @@ class Scout(ABC):
         ends, legs = self._joins.take(some).sides(graph.edge_ends, graph.edge_weight)
         return ends, np.multiply(legs, graph.edge_share, out=legs, where=legs < math.inf)
 
-    def _nearer_ends(self, some: Indices) -> tuple[Indices, Floats]:
-        ends, legs = self._sides(some)
-        is_second = legs[:, 1] < legs[:, 0]
-        return np.where(is_second, ends[:, 1], ends[:, 0]), np.minimum(legs[:, 0], legs[:, 1])
-
     def _roots(self, some: Indices) -> Roots:
         """A route from inside a segment goes by one of its ends, or stays on it."""
         return Roots(self._sides(some)[0].ravel(), self._fees[some].repeat(2))
@@ -109,7 +104,7 @@ class Scout(ABC):
 
 
 class TreeScout(Scout):
-    """A greedy tree from the nearer end of a home's segment is a cost that its best tree keeps."""
+    """A greedy tree from either end of a home's segment is a cost that its best tree keeps."""
 
     def __init__(self, needs: Needs, joins: Joins, budget: Budget) -> None:
         super().__init__(needs, joins, needs.groups, sum(one.access_m for one in needs.groups))
@@ -137,9 +132,10 @@ class TreeScout(Scout):
         return self._window(some, vertices)
 
     def _greedy(self, some: Indices, wanted: int) -> float:
-        ends, legs = self._nearer_ends(some)
-        fees = self._fees[some] + legs
-        return greedy_cutoff(self._problem, ends, fees, self.floors[some], wanted)
+        ends, legs = self._sides(some)
+        fees, floors = self._fees[some].repeat(2) + legs.ravel(), self.floors[some].repeat(2)
+        # Each home is there twice, so it takes this many to be sure of `wanted` different ones.
+        return greedy_cutoff(self._problem, ends.ravel(), fees, floors, 2 * wanted - 1)
 
     def _by_their_ends(self, some: Indices, cutoff: float) -> Indices:
         """A tree that leaves its home's segment costs no less than the best through one end."""
@@ -163,7 +159,7 @@ class CommuteScout(Scout):
             self._ways.distances(self._problem.distance(at), work.join, group.goal).item()
             for at, group in enumerate(needs.groups)
         )
-        self._detour = 2 * max(from_work, default=0.0)
+        self._detour = max(from_work, default=0.0)
         if self._detour == math.inf:
             raise InfeasibleError
         self.solves_alone = len(needs.groups) <= _FEW_ERRANDS
@@ -173,7 +169,7 @@ class CommuteScout(Scout):
         return self.solves_alone
 
     def shortlist(self, left: Indices, wanted: int, least: float) -> tuple[Indices, float]:
-        """The errands are guessed to add as much as the farthest would from work and back."""
+        """The errands are guessed to add as much as the way from work to the farthest."""
         straight = float(self.floors[self._lowest(left, wanted)].max())
         cutoff = max(least, (straight + self._detour) * _ROUNDING**2 + 1e-200)
         return left[self.floors[left] <= cutoff], cutoff
@@ -217,7 +213,8 @@ class ConfidenceScout(Scout):
         return self._window(some, np.concatenate([near, *self._within_limits(some)]))
 
     def _survey(self, homes: Indices, wanted: int) -> "_Ends":
-        junctions, legs = self._nearer_ends(homes)
+        sides, legs = self._sides(homes)
+        junctions = np.where(legs[:, 1] < legs[:, 0], sides[:, 1], sides[:, 0])
         distinct, end = np.unique(junctions, return_inverse=True)
         roots = Targets(distinct, np.full(len(distinct), math.inf), np.zeros(len(distinct), bool))
         np.minimum.at(roots.fees, end, self._fees[homes])
@@ -227,7 +224,7 @@ class ConfidenceScout(Scout):
             wanted,
             len(self.floors),
         )
-        ends.end[homes], ends.legs[homes] = end, legs
+        ends.end[homes], ends.legs[homes] = end, np.minimum(legs[:, 0], legs[:, 1])
         return ends
 
 
