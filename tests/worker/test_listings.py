@@ -89,6 +89,8 @@ def test_bad_listings_and_watches_are_dead_letters_and_their_senders_are_told(de
         (topics.listings, "missing_id", None),
         (topics.watches, "invalid_watch", {"id": "w"}),
         (topics.watches, "invalid_watch", {"id": "w", "search": of("bad"), "expires_at": 10**9}),
+        (topics.watches, "outdated_city", {"id": "w", "search": of("bad") | {"max_noise_db": 60}}),
+        (topics.watches, "outdated_city", {"id": "w", "search": of("bad") | {"rank_by": "trips"}}),
         (topics.watches, "unknown_need", {"id": "w", "search": {"needs": ["opera"]}}),
         (topics.watches, "unknown_attribute", {"id": "w", "search": of("bad", rnet=1)}),
         (topics.watches, "unknown_field", {"id": "w", "search": of("bad") | {"filters": {}}}),

@@ -107,6 +107,8 @@ class Search:
         self._limits(self._checked_stock())
         if self.score == "commute":
             self._work()
+        if self.request.max_noise_db or (self.score == "trips" and self.request.lam < 1):
+            self.atlas.homes.noise_db(indices([]))
 
     def passing(self, stock: Stock | None, homes: Candidates) -> Candidates:
         """Those that the limits allow, of some homes of a stock or else of some junctions."""

@@ -20,6 +20,7 @@ from homegrove.city.ground.pieces import (
     rows_near,
     sort_into_cells,
 )
+from homegrove.city.ground.splice import Splice
 from homegrove.city.model import Ground
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices, inner, kernel
 
@@ -100,19 +101,17 @@ class Listeners:
 
     def __init__(self, noise: Noise, lat: Floats, lon: Floats, nearest_m: float) -> None:
         self._noise, self._nearest_m, self._heard = noise, nearest_m, noise.power()
-        self._xy, self._energies = np.empty((0, 2)), np.empty(0, np.int64)
-        self._decibels = np.empty(0)
+        self._xy = noise.plane.metres(lat, lon)
+        self._energies = noise.energies(self._xy, nearest_m, self._heard)
+        self._decibels = _decibels(self._energies)
         self._by_cell: tuple[_Doors, Indices] | None = None
-        self.rearrange(lat, lon, indices(np.arange(len(lat))))
 
-    def rearrange(self, lat: Floats, lon: Floats, rows: Indices) -> None:
-        """Add these positions after the others, and then keep just `rows`, in that order."""
+    def splice(self, splice: Splice, lat: Floats, lon: Floats) -> None:
+        """Drop some positions, and add these."""
         xy = self._noise.plane.metres(lat, lon)
         energies = self._noise.energies(xy, self._nearest_m, self._heard)
-        self._xy = np.concatenate([self._xy, xy]).take(rows, axis=0)
-        self._energies = np.concatenate([self._energies, energies])[rows]
-        self._decibels = np.concatenate([self._decibels, _decibels(energies)])[rows]
-        self._by_cell = None
+        self._xy, self._energies = splice(self._xy, xy), splice(self._energies, energies)
+        self._decibels, self._by_cell = splice(self._decibels, _decibels(energies)), None
 
     def decibels(self) -> Floats:
         """The same as `Noise.at` would give now."""

@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from homegrove.city.ground.splice import Splice
 from homegrove.messages.request import Cell, Listing
 from homegrove.messages.spelling import plain
-from homegrove.steiner.graphs.kernel import Flags, Indices, indices
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
 from homegrove.tables import Conventions, Table, TableError, read_attribute
 from homegrove.tables.units import parse_amount
 
@@ -57,24 +58,27 @@ class Column:
         self._name = name
         self._code_of: dict[Cell, int] = {}
         self._unit_code_of: dict[str, int] = {"": 0}
-        self.numbers, self._codes, self._units = np.empty(0), indices([]), indices([])
-        self.rearrange(listings, indices(np.arange(len(listings))))
+        self.numbers, self._codes, self._units = self._read(listings)
 
     @property
     def is_bloated(self) -> bool:
         """Whether most of the codes are for values that have left."""
         return len(self._code_of) > 2 * len(self._codes) + 1_000
 
-    def rearrange(self, added: Sequence[Listing], rows: Indices) -> None:
-        """Add these listings after the others, and then keep just `rows`, in that order."""
-        cells = [cell_of(listing, self._name) for listing in added]
+    def splice(self, splice: Splice, added: Sequence[Listing]) -> None:
+        """Drop some listings, and add these."""
+        numbers, codes, units = self._read(added)
+        self.numbers = splice(self.numbers, numbers)
+        self._codes, self._units = splice(self._codes, codes), splice(self._units, units)
+
+    def _read(self, listings: Sequence[Listing]) -> tuple[Floats, Indices, Indices]:
+        cells = [cell_of(listing, self._name) for listing in listings]
         readings = list(map(read_cell, cells))
-        numbers = np.array([reading.number for reading in readings], np.float64)
-        codes = _coded(map(plain, cells), self._code_of)
-        units = _coded((reading.unit for reading in readings), self._unit_code_of)
-        self.numbers = np.concatenate([self.numbers, numbers])[rows]
-        self._codes = np.concatenate([self._codes, codes])[rows]
-        self._units = np.concatenate([self._units, units])[rows]
+        return (
+            np.array([reading.number for reading in readings], np.float64),
+            _coded(map(plain, cells), self._code_of),
+            _coded((reading.unit for reading in readings), self._unit_code_of),
+        )
 
     def is_any_of(self, rows: Indices, values: set[Cell]) -> Flags:
         """Whether each of some rows has one of these values, which are `plain` already."""

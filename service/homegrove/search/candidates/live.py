@@ -3,11 +3,14 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import starmap
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from homegrove.city.ground.joining import Joins
+from homegrove.city.ground.splice import Splice
 from homegrove.city.live import LiveCity
 from homegrove.messages.listing import StoredListing
 from homegrove.messages.reply import Home, SearchError
@@ -24,7 +27,10 @@ _key = attrgetter("key")
 
 
 class Placed(Stock):
-    """Stored listings in the order given, less those for which this city has no place."""
+    """Stored listings by their segment and then their id, less those that join no street.
+
+    In that order ties fall alike on every worker, and a pass over them reads the streets in order.
+    """
 
     def __init__(self, live: LiveCity, finder: Finder, listings: Sequence[StoredListing]) -> None:
         self._finder = finder
@@ -32,10 +38,10 @@ class Placed(Stock):
         lat = np.array([at.lat for at in located], np.float64)
         lon = np.array([at.lon for at in located], np.float64)
         joins = finder.join(lat, lon, [at.street for at in located])
-        self.kept = kept = indices(np.flatnonzero(joins.is_joined))
-        """By row, its place among the listings that were given."""
+        segments, joined = joins.segment.tolist(), np.flatnonzero(joins.is_joined).tolist()
+        kept = indices(sorted(joined, key=lambda at: (segments[at], listings[at].key)))
         super().__init__(live, lat[kept], lon[kept], joins.take(kept))
-        self.listings = np.fromiter(listings, object, len(listings))[kept]
+        self.listings = [listings[at] for at in kept.tolist()]
         self._names = _names_in(self.listings)
         self._columns: dict[str, Column] = {}
 
@@ -66,7 +72,7 @@ class Placed(Stock):
     def _column(self, attribute: str) -> Column:
         """The columns that were used last are kept."""
         name, columns = plain(attribute), self._columns
-        held = columns.pop(name) if name in columns else Column(name, self.listings.tolist())
+        held = columns.pop(name) if name in columns else Column(name, self.listings)
         columns[name] = held
         if len(columns) > _MOST_COLUMNS:
             del columns[next(iter(columns))]
@@ -77,15 +83,11 @@ class Placed(Stock):
         return self._finder.locate_stored(one).label if one.lat is None else None
 
     def _name(self, row: int) -> str:
-        address: str = self.listings[row].address
-        return self._label(row) or address
+        return self._label(row) or self.listings[row].address
 
 
 class LiveListings(Placed):
-    """All that are in force, in the order of their ids, so that ties fall alike on every worker.
-
-    Changes wait until a search wants them, or until there are many.
-    """
+    """All that are in force. Changes wait until a search wants them, or until there are many."""
 
     def __init__(self, live: LiveCity, finder: Finder) -> None:
         super().__init__(live, finder, [])
@@ -93,6 +95,7 @@ class LiveListings(Placed):
         """None while a worker cannot read them."""
         self.unplaced_keys: set[str] = set()
         """Of those that an earlier city file had a place for, and this one has not."""
+        self._segment_of: dict[str, int] = {}
         self._waiting: dict[str, StoredListing | None] = {}
 
     def apply(self, changes: Mapping[str, StoredListing | None], version: int | None) -> None:
@@ -106,20 +109,17 @@ class LiveListings(Placed):
         """Take in the changes that wait. Rows are numbered anew."""
         if not self._waiting:
             return
-        changes, held = self._waiting, self.listings
+        changes, segment_of = self._waiting, self._segment_of
         in_force = [one for one in changes.values() if one and not one.is_over]
-        added = Placed(self._live, self._finder, sorted(in_force, key=_key))
-        row_of = {key: bisect_left(held, key, key=_key) for key in changes}
-        left = [row for key, row in row_of.items() if row < len(held) and held[row].key == key]
-        rows = np.arange(len(held), dtype=np.int32)
-        rows[left] = -1
-        before = [row_of[one.key] for one in added.listings]
-        rows = np.insert(rows, indices(before), len(held) + np.arange(len(before)))
-        self._names -= _names_in(held[left])
+        added = Placed(self._live, self._finder, in_force)
+        coming = dict(zip(map(_key, added.listings), added.joins.segment.tolist(), strict=True))
+        left = self._rows_of({key: segment_of.pop(key) for key in changes if key in segment_of})
+        self._names -= _names_in(map(self.listings.__getitem__, left))
         self._names += _names_in(added.listings)
-        self._rearrange(added, rows[rows >= 0])
+        self._splice(Splice(len(self.listings), left, self._rows_of(coming)), added)
+        segment_of |= coming
         self.unplaced_keys -= changes.keys()
-        self.unplaced_keys |= set(map(_key, in_force)).difference(map(_key, added.listings))
+        self.unplaced_keys |= set(map(_key, in_force)) - coming.keys()
         self._waiting = {}
 
     def numbers(self, attribute: str) -> Floats:
@@ -127,22 +127,29 @@ class LiveListings(Placed):
         if len(rows := self._column(attribute).rows_by_unit()) > 1:
             examples = " and ".join(
                 f"{cell_of(one, plain(attribute))!r} (listing {one.id!r})"
-                for one in self.listings[rows[:2]]
+                for one in map(self.listings.__getitem__, rows[:2])
             )
             problem = f"{attribute!r} is in more than one unit, as in {examples}."
             raise SearchError("invalid_field", f"{problem} Publish it as JSON numbers.")
         return super().numbers(attribute)
 
-    def _rearrange(self, added: Placed, rows: Indices) -> None:
-        self.listings = np.concatenate([self.listings, added.listings])[rows]
-        self.lat = np.concatenate([self.lat, added.lat])[rows]
-        self.lon = np.concatenate([self.lon, added.lon])[rows]
-        self.joins = Joins.together([self.joins, added.joins]).take(rows)
+    def _rows_of(self, segment_of: dict[str, int]) -> list[int]:
+        """The row that each of some listings has, or would come before."""
+        segments, held = indices(list(segment_of.values())), self.joins.segment
+        firsts, ends = (held.searchsorted(segments + step).tolist() for step in (0, 1))
+        spans = zip(segment_of, firsts, ends, strict=True)
+        return [bisect_left(self.listings, key, first, end, key=_key) for key, first, end in spans]
+
+    def _splice(self, splice: Splice, added: Placed) -> None:
+        splice.in_place(self.listings, added.listings)
+        self.lat, self.lon = splice(self.lat, added.lat), splice(self.lon, added.lon)
+        columns: Iterable[tuple[Any, Any]] = zip(self.joins, added.joins, strict=True)
+        self.joins = Joins(*starmap(splice, columns))
         self._columns = {name: one for name, one in self._columns.items() if not one.is_bloated}
         for column in self._columns.values():
-            column.rearrange(added.listings.tolist(), rows)
+            column.splice(splice, added.listings)
         if "_listeners" in vars(self):
-            self._listeners.rearrange(added.lat, added.lon, rows)
+            self._listeners.splice(splice, added.lat, added.lon)
         vars(self).pop("everything", None)
 
 

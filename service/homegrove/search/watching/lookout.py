@@ -80,7 +80,7 @@ class Lookout:
                 pair[:] = None, None
         given = [one for pair in versions for one in pair if one]
         stock = Placed(self.atlas.live, self.atlas.finder, given)
-        row_of = {id(given[at]): row for row, at in enumerate(stock.kept.tolist())}
+        row_of = {id(listing): row for row, listing in enumerate(stock.listings)}
         for index, pair in enumerate(versions):
             old, new = (row_of.get(id(one)) for one in pair)
             was, now = (

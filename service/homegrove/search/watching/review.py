@@ -40,7 +40,7 @@ def review(cause: Cause, among: Sequence[int], before: Visit, after: Visit) -> l
     for at in among:
         for test in _tests(cause, then, at):
             sharing[test].add(at)
-    old_listings = _listings(then.atlas) if sharing else np.empty(0)
+    old_listings = _listings(then.atlas) if sharing else []
     passed = {test: np.packbits(_passing(test, then.atlas)) for test in sharing}
     now = after()
     if not sharing:
@@ -52,9 +52,9 @@ def review(cause: Cause, among: Sequence[int], before: Visit, after: Visit) -> l
     for test, watches in sharing.items():
         was = np.unpackbits(passed.pop(test), count=len(old_listings) + 1).astype(np.bool_)
         passes = _passing(test, now.atlas)
-        newly = new_listings[passes & ~was[old_row]]
+        newly = _among(new_listings, passes & ~was[old_row])
         was[old_row[passes]] = False
-        for suspects, flipped in ((risen, newly), (fallen, old_listings[was[:-1]])):
+        for suspects, flipped in ((risen, newly), (fallen, _among(old_listings, was[:-1]))):
             for listing in flipped:
                 listings[listing.key] = listing
                 suspects.setdefault(listing.key, set()).update(watches)
@@ -73,12 +73,16 @@ def _tests(cause: Cause, lookout: Lookout, at: int) -> Sequence[_Test]:
     return noise if cause == "counts" else [*noise, *gates_of(search)]
 
 
-def _listings(atlas: Atlas) -> np.ndarray:
+def _listings(atlas: Atlas) -> list[StoredListing]:
     atlas.listings.settle()
     return atlas.listings.listings
 
 
-def _rows_among(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+def _among(listings: list[StoredListing], flags: Flags) -> list[StoredListing]:
+    return [listings[row] for row in np.flatnonzero(flags).tolist()]
+
+
+def _rows_among(old: list[StoredListing], new: list[StoredListing]) -> np.ndarray:
     """Each new listing's row among the old, or one past the last: a city may lack its place."""
     if old is new:
         return np.arange(len(new))
@@ -99,7 +103,7 @@ def _confirmed(
 ) -> Iterator[Notice]:
     """A gate of each has flipped. So it passes on at most one side of the change: this one."""
     atlas = lookout.atlas
-    stock = Placed(atlas.live, atlas.finder, [listings[key] for key in sorted(suspects)])
+    stock = Placed(atlas.live, atlas.finder, [listings[key] for key in suspects])
     for row, listing in enumerate(stock.listings):
         sifted = lookout.sieve.may_pass(stock, row, in_any_traffic=True).tolist()
         for at in sorted(suspects[listing.key].intersection(sifted)):
