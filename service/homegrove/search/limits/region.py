@@ -52,7 +52,7 @@ class Within:
     def holds(self, lat: Floats, lon: Floats) -> Flags:
         """Which positions lie inside."""
         (south, west), (north, east) = self.bounds.tolist()
-        inside = (lat >= south) & (lat <= north) & (lon >= west) & (lon <= east)
+        inside: Flags = (lat >= south) & (lat <= north) & (lon >= west) & (lon <= east)
         if not self._region.box:
             some, radius_m = np.flatnonzero(inside), self._region.radius_m
             inside[some] = (
