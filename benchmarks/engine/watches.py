@@ -68,6 +68,7 @@ def watch(subject: Subject, market: Market, listings: dict[str, object]) -> None
         matches += len(next(lookout.notices([edit], lambda *_: True)))
         times.append(time.perf_counter() - start)
     report("matches a new listing", f"{matches / len(news):.1f}")
+    report("matches that one thread can tell", f"{matches / sum(times):.0f} a second")
     # Each search brings a listing, so it has nothing else to rank.
     each_s = [
         ask(subject, **search, kind="homes", listings=[listing])[0]

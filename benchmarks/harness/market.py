@@ -18,10 +18,10 @@ _EVERYDAY_KINDS = 12
 class Market:
     """Listings stand within some 200 m of real ones, and have their prices and room types.
 
-    A watch wants a number of bedrooms and a band of prices, and two to four needs. Two of those
-    are to be within 5 to 15 minutes' walk. A tenth of the watches have a workplace of their own,
-    within 20 to 45 minutes; the others look within 1 to 3 km of a place. Half rank by trips, and a
-    third have a limit on noise.
+    A watch wants a type of home, furnished or not, with so many bedrooms, in a band of prices. It
+    has two to four needs, two of them within 5 to 15 minutes' walk. A tenth of the watches have a
+    workplace of their own, within 20 to 45 minutes; the others look within 1 to 3 km of a place.
+    Half rank by trips, and a third have a limit on noise.
     """
 
     def __init__(self, city: City, seed: int) -> None:
@@ -39,6 +39,7 @@ class Market:
             "price": float(real["price"]),
             "type": real["room_type"],
             "bedrooms": int(self.rng.integers(5)),
+            "furnished": bool(self.rng.integers(2)),
             "url": f"https://listings.example/{name}",
         }
         return {"id": name, **self._near(real), "attributes": attributes}
@@ -49,12 +50,15 @@ class Market:
         for number in itertools.count():
             kinds = rng.choice(self._kinds, rng.integers(2, 5), replace=False).tolist()
             needs = [{"kind": kind, "max_min": int(rng.integers(5, 16))} for kind in kinds[:2]]
-            most = float(self._any()["price"])
+            like = self._any()
+            most = float(like["price"])
             search = {
                 "needs": needs + kinds[2:],
                 "filter": {
                     "price": {"min": 0.7 * most, "max": most},
                     "bedrooms": int(rng.integers(5)),
+                    "type": like["room_type"],
+                    "furnished": bool(rng.integers(2)),
                 },
                 "rank_by": "trips" if rng.random() < 0.5 else "tree",
             }
