@@ -56,6 +56,7 @@ def rehearse() -> None:
             travel=Travel(walk_kmh=1, window_min=0, arrive_by="08:29"),
         ),
         Request(needs=needs, kind="errands", start=Place(0, 0)),
+        Request(needs=needs, kind="homes", listings=[corner], end=Place(0, 0)),
     ):
         engine.search(request)
     stock = Listings(engine.live, engine.atlas.finder, [corner])

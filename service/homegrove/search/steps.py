@@ -48,7 +48,7 @@ from homegrove.search.scores.trips import BareScore, TripScore
 from homegrove.steiner.algorithms import Options
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.budget import Budget
-from homegrove.steiner.graphs.kernel import Flags, indices
+from homegrove.steiner.graphs.kernel import Flags, Floats, indices
 
 _DEFAULT_HOMES = 10
 
@@ -132,8 +132,7 @@ class Search:
         if not (chosen := list(islice(ranking.cheapest_first, 1))):
             return None
         # A listing is told to many watches, and its stock works out its noise once.
-        decibels = home.noise_db if self.atlas.live.noise else None
-        (result,) = self.atlas.describer.results(chosen, self.trips, self.request.include, decibels)
+        (result,) = self._results(chosen, home.noise_db if self.atlas.live.noise else None)
         result.home = stock.home(row)
         return result
 
@@ -176,7 +175,9 @@ class Search:
         if not reply.matching:
             reply.hint = self._hint(stock.everything, self._limits(stock, for_hint=True))
         chosen = choose_homes(homes, ranking.cheapest_first, spacing, request.offset, wanted)
-        reply.results = self._results(chosen)
+        has_heard = self.score == "trips" and request.lam < 1
+        rows = homes.rows[[home.candidate for home in chosen]]
+        reply.results = self._results(chosen, stock.noise_db(rows) if has_heard else None)
         for result, home in zip(reply.results, chosen, strict=True):
             result.home = stock.home(homes.rows.item(home.candidate))
         cut_off = homes.rows[~ranking.reached]
@@ -249,6 +250,8 @@ class Search:
 
     def _ceilings(self, *, inside: Within | None = None, for_hint: bool = False) -> list[Limit]:
         """The limits that hold at the centre of an area as they do at a home."""
+        if not (self.needs.is_limited or self.trips.has_rides or self.request.max_noise_db):
+            return []
         walks = Walks(self.needs, inside.holds if inside else None)
         confidence = self.request.confidence
         walks_m = walks.metres if inside else None
@@ -351,5 +354,5 @@ class Search:
 
     # Step 4, the presentation.
 
-    def _results(self, chosen: list[Scored]) -> list[Result]:
-        return self.atlas.describer.results(chosen, self.trips, self.request.include)
+    def _results(self, chosen: list[Scored], decibels: Floats | None = None) -> list[Result]:
+        return self.atlas.describer.results(chosen, self.trips, self.request.include, decibels)

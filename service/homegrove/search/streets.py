@@ -134,18 +134,18 @@ class Streets:
         ends = self.live.city.segments.ends
         return int(ends[self._cut_segments[cut], round(self.cuts.fraction.item(cut))])
 
-    def counted_at(self, vertices: Indices) -> list[int]:
+    def counted_at(self, vertices: Indices) -> Indices:
         """The junction whose traffic each has. For a cut that is the quieter end of its segment."""
-        listed: list[int] = vertices.tolist()
         if self.is_the_citys:
-            return listed
+            return vertices
         ends, first = self.live.city.segments.ends, self.cuts.vertices
-        return [
+        junctions = [
             self.in_city(vertex)
             if vertex < first
             else min(ends[self._cut_segments[vertex - first]].tolist(), key=self.live.counts.item)
-            for vertex in listed
+            for vertex in vertices.tolist()
         ]
+        return indices(junctions)
 
     def junction_id(self, vertex: int) -> str:
         """A cut is named as ingest names its own: by segment, junction, and metres from that."""

@@ -51,7 +51,14 @@ class Ways(NamedTuple):
 
     def distances(self, distance: Floats, joins: Joins, goal: Joins | None = None) -> Floats:
         """From where each of some doors joins, given the distances from the vertices."""
-        return _distances(self._streets(goal), distance, joins)
+        return _distances(self._streets(goal), distance, joins, (0.0, 0.0, 1.0))
+
+    def door_to_door(
+        self, distance: Floats, joins: Joins, goal: Joins | None, unit: float
+    ) -> Floats:
+        """The same with the metres to both doors, in units of so many: in one pass over them."""
+        last_m = goal.access_m.item() if goal else 0.0
+        return _distances(self._streets(goal), distance, joins, (1.0, last_m, unit))
 
     def way_out(self, distance: Floats, join: Joins, goal: Joins | None) -> tuple[list[Piece], int]:
         """The best way from one join to a vertex, and that vertex; -1 if it goes to the goal."""
@@ -96,20 +103,22 @@ class Ways(NamedTuple):
 
 
 @brief
-def _distances(streets: _Streets, distance: Floats, joins: Joins) -> Floats:
-    found = np.empty(len(joins.junction))
+def _distances(
+    streets: _Streets, distance: Floats, joins: Joins, terms: tuple[float, float, float]
+) -> Floats:
+    found, (door_share, last, unit) = np.empty(len(joins.junction)), terms
     for at, junction in enumerate(joins.junction):
+        least = math.inf
         if junction >= 0:
-            found[at] = distance[unsigned(junction)]
+            least = distance[unsigned(junction)]
         elif joins.segment[at] >= 0:
             first, second, straight = _choices(
                 streets, distance, joins.segment[at], joins.fraction[at]
             )
             # Not `min`, whose care for NaN makes this loop twice as slow.
-            by_an_end = first if first < second else second  # noqa: FURB136
-            found[at] = by_an_end if by_an_end < straight else straight  # noqa: FURB136
-        else:
-            found[at] = math.inf
+            least = first if first < second else second  # noqa: FURB136
+            least = least if least < straight else straight  # noqa: FURB136
+        found[at] = (least + door_share * joins.access_m[at] + last) / unit
     return found
 
 

@@ -29,7 +29,7 @@ class Source:
 
     def noise_db(self, rows: Indices) -> Floats:
         """The noise at some rows, under the live counts."""
-        return self._listeners.decibels().take(rows)
+        return Candidates(self, rows).pick(self._listeners.decibels())
 
     def spot(self, row: int) -> Spot | None:  # noqa: ARG002
         """A row's door, if it has one."""

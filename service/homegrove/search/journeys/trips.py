@@ -15,7 +15,7 @@ from homegrove.search.journeys.by_bike import BikeJourneys
 from homegrove.search.journeys.by_transit import TransitJourneys
 from homegrove.search.journeys.journey import Line, Travelling
 from homegrove.search.needs.catalogue import Group
-from homegrove.search.needs.paths import Needs, Walks
+from homegrove.search.needs.paths import Needs
 from homegrove.search.routes.ruler import Route
 from homegrove.steiner.graphs.kernel import Flags, Floats, indices
 from homegrove.travel.bike import Cycling
@@ -124,8 +124,7 @@ class Trips:
     def _minutes_from(self, need: int, joins: Joins) -> Floats:
         if need in self._ridden:
             return self._travelling(need).minutes(joins)
-        metres = Walks(self.needs).metres(self.groups[need], joins)
-        return np.divide(metres, self.needs.m_a_minute, out=metres)
+        return self.needs.shortest_walks(self.groups[need], joins, self.needs.m_a_minute)
 
     def _travelling(self, need: int) -> Travelling:
         if need not in self._searched:

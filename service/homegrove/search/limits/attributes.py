@@ -51,7 +51,7 @@ class Attribute:
     def allows(self, candidates: Candidates) -> Flags:
         """Which homes meet the condition. One that lacks the attribute is in no range."""
         if isinstance(condition := self._condition, Range):
-            numbers, (low, high) = self._numbers[candidates.rows], bounds_of(condition)
+            numbers, (low, high) = candidates.pick(self._numbers), bounds_of(condition)
             return (low <= numbers) & (numbers <= high)
         return self._stock.is_any_of(self._found, candidates.rows, values_of(condition))
 

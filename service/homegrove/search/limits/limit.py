@@ -3,9 +3,13 @@
 from collections.abc import Iterable
 from typing import Protocol
 
+import numpy as np
+
 from homegrove.messages.reply import Loosening
 from homegrove.search.candidates.source import Candidates
 from homegrove.steiner.graphs.kernel import Flags
+
+_FEW = 8
 
 
 class Limit(Protocol):
@@ -20,6 +24,11 @@ class Limit(Protocol):
 
 def passing(candidates: Candidates, limits: Iterable[Limit]) -> Candidates:
     """The candidates that every limit allows."""
+    kept: Flags | None = None
     for limit in limits:
-        candidates = candidates.only(limit.allows(candidates))
-    return candidates
+        allowed = limit.allows(candidates)
+        kept = allowed if kept is None else kept & allowed
+        # Picking out those that are left takes longer than a limit does, unless they are few.
+        if _FEW * np.count_nonzero(kept) < len(kept):
+            candidates, kept = candidates.only(kept), None
+    return candidates if kept is None else candidates.only(kept)

@@ -116,15 +116,14 @@ class TreeCache:
         Calls that share a set `in_use` leave one another's problems valid.
         """
         ways, members = self.ways(lam), [group.members for group in groups]
-        wanted = list(zip_longest(groups, reaches))
-        keys = [
-            (one.key if reach is None else (one.key, "to", reach), lam) for one, reach in wanted
-        ]
+        keys = [(group.key, lam) for group in groups]
+        for at, reach in enumerate(reaches):
+            keys[at] = keys[at] if reach is None else ((groups[at].key, "to", reach), lam)
         in_use = set() if in_use is None else in_use
         if len(in_use.union(keys)) > self.capacity:
             self.counts.misses += len(groups)
             trees = PathTrees(len(groups), len(ways.graph.vertex_weight))
-            for row, (group, reach) in enumerate(wanted):
+            for row, (group, reach) in enumerate(zip_longest(groups, reaches)):
                 self._build(trees, row, group, lam, reach)
             return Problem(ways.graph, members, trees, indices(range(len(groups))))
         in_use.update(keys)
@@ -139,7 +138,8 @@ class TreeCache:
             self.counts.hits += len(rows)
         else:
             entries = [
-                self._entry(key, *one, in_use) for key, one in zip(keys, wanted, strict=True)
+                self._entry(key, group, reach, in_use)
+                for key, group, reach in zip_longest(keys, groups, reaches)
             ]
             self._refresh(entries, lam)
             rows = [entry.row for entry in entries]

@@ -70,14 +70,19 @@ class Needs:
         self, *joins: Joins, inside: Region | None = None, near: Near | None = None
     ) -> "Posed":
         """The needs on streets that have a vertex for each fixed place and each of these joins."""
-        places = [*(group.spot.join for group in self.groups if group.spot), *joins]
-        is_own = near or any(one.junction.min(initial=0) < 0 for one in places)
+        places = [group.spot.join for group in self.groups if group.spot] + list(joins)
+        is_own = near or (places and any(one.junction.min(initial=0) < 0 for one in places))
         return Posed(self, Streets(self.live, places, near) if is_own else self._streets, inside)
 
     def trees(self, groups: Sequence[Group], lam: Pricing) -> Problem:
         """Some groups' cached path trees, on the city's own streets."""
         reaches = () if self.looks_past_limits else [self._reach(group, lam) for group in groups]
         return self.cache.problem(groups, lam, self.in_use, reaches)
+
+    def shortest_walks(self, group: Group, joins: Joins, unit_m: float) -> Floats:
+        """From each of some doors to a need's door, in units of so many metres."""
+        distance = self.trees([group], ON_FOOT).distance(0)
+        return self.cache.ways(ON_FOOT).door_to_door(distance, joins, group.goal, unit_m)
 
     def only_for(self, home: Joins) -> None:
         """Let the trees of fixed places end where no best tree through one home can go.
@@ -116,15 +121,11 @@ class Walks:
     def metres(self, group: Group, joins: Joins) -> Floats:
         """From each of some doors; infinite where there is no walk. In a region, from junctions."""
         needs = self.needs
-        if self.inside:
-            metres = self._confined.walks.distance(
-                [one is group for one in needs.groups].index(True)
-            )[joins.junction]
-        else:
-            distance = needs.trees([group], ON_FOOT).distance(0)
-            metres = needs.cache.ways(ON_FOOT).distances(distance, joins, group.goal)
-        metres += joins.access_m
-        return metres + group.access_m if group.spot else metres
+        if not self.inside:
+            return needs.shortest_walks(group, joins, 1.0)
+        need = [one is group for one in needs.groups].index(True)
+        metres: Floats = self._confined.walks.distance(need)[joins.junction]
+        return metres + joins.access_m + group.access_m
 
     @cached_property
     def _confined(self) -> "Posed":
@@ -137,16 +138,17 @@ class Posed:
     def __init__(self, needs: Needs, streets: Streets, inside: Region | None) -> None:
         self.needs, self.groups, self.streets = needs, needs.groups, streets
         self._allowed = inside(*streets.positions()) if inside else None
+        self._problems: dict[float | None, Problem] = {}
 
-    @cached_property
+    @property
     def problem(self) -> Problem:
         """At the request's lambda."""
-        return self.problem_of(self.groups, self.needs.lam)
+        return self._own(self.needs.lam)
 
-    @cached_property
+    @property
     def walks(self) -> Problem:
         """In metres."""
-        return self.problem_of(self.groups, ON_FOOT)
+        return self._own(ON_FOOT)
 
     @cached_property
     def walk_graph(self) -> Graph:
@@ -169,6 +171,11 @@ class Posed:
         if self.streets.is_the_citys:
             return problem
         return self.streets.carried_over(problem, groups, self._graph(lam))
+
+    def _own(self, lam: float | None) -> Problem:
+        if lam not in self._problems:
+            self._problems[lam] = self.problem_of(self.groups, lam)
+        return self._problems[lam]
 
     def _inside(self, graph: Graph) -> Graph:
         if (allowed := self._allowed) is None:

@@ -51,10 +51,10 @@ class Ear:
     def _quiet(self, route: Route, noise_db: float | None) -> Quiet:
         junctions = route.streets.counted_at(route.vertices[:1] if route.home else route.vertices)
         # Plain Python: NumPy's sorts and searches give up the GIL, which costs more than they take.
-        traffic = sorted(map(self._live.counts.item, junctions))[len(junctions) // 2]
+        traffic = sorted(self._live.counts[junctions].tolist())[len(junctions) // 2]
         level, city_wide = traffic if noise_db is None else noise_db, self._city_wide
         rank = (bisect_left(city_wide, level) + bisect_right(city_wide, level)) / 2
-        is_measured = 2 * sum(map(self._live.measured.item, junctions)) > len(junctions)
+        is_measured = 2 * sum(self._live.measured[junctions].tolist()) > len(junctions)
         return Quiet(
             traffic=round(traffic, 1),
             noise_db=noise_db,

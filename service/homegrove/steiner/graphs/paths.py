@@ -76,16 +76,24 @@ class PathTrees:
 
     def path(self, row: int, graph: Graph, start: int) -> tuple[Indices, Indices]:
         """The vertices and edges of the path from a reached vertex to the row's group."""
-        vertices, edges = [start], []
-        while (edge := self.parent_edge.item(row, vertices[-1])) >= 0:
-            edges.append(edge)
-            ends = graph.edge_ends.item(edge, 0) + graph.edge_ends.item(edge, 1)
-            vertices.append(ends - vertices[-1])
-        return indices(vertices), indices(edges)
+        return _path(graph, self.parent_edge[row], int(start))
 
     @cached_property
     def _queue(self) -> Indices:
         return new_queue(self.distance.shape[1])
+
+
+@brief
+def _path(graph: Graph, parent_edge: Indices, start: int) -> tuple[Indices, Indices]:
+    count, vertex = 0, start
+    while parent_edge[vertex] >= 0:
+        count, vertex = count + 1, other_end(graph, parent_edge[vertex], vertex)
+    vertices, edges = np.empty(count + 1, np.int32), np.empty(count, np.int32)
+    vertices[0] = start
+    for step in range(count):
+        edges[step] = parent_edge[vertices[step]]
+        vertices[step + 1] = other_end(graph, edges[step], vertices[step])
+    return vertices, edges
 
 
 @brief
