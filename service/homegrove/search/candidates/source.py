@@ -29,7 +29,7 @@ class Source:
 
     def noise_db(self, rows: Indices) -> Floats:
         """The noise at some rows, under the live counts."""
-        return Candidates(self, rows).pick(self._listeners.decibels())
+        return self._listeners.decibels().take(rows)
 
     def spot(self, row: int) -> Spot | None:  # noqa: ARG002
         """A row's door, if it has one."""
@@ -49,7 +49,7 @@ class Source:
 
 
 class Candidates(NamedTuple):
-    """Some rows of a source. A score knows candidate `i` as the one in row `rows[i]`."""
+    """Some rows of a source, in rising order. A score knows the one in `rows[i]` as `i`."""
 
     source: Source
     rows: Indices
