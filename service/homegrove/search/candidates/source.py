@@ -49,7 +49,7 @@ class Source:
 
 
 class Candidates(NamedTuple):
-    """Some rows of a source. A score knows candidate `i` as the one in row `rows[i]`."""
+    """Some rows of a source, in rising order. A score knows the one in `rows[i]` as `i`."""
 
     source: Source
     rows: Indices
