@@ -1,30 +1,28 @@
 """Shortest ways to a goal, from and to places that may lie inside a segment."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from homegrove.city.ground.joining import Joins
 from homegrove.steiner.graphs.graph import Graph, other_end
-from homegrove.steiner.graphs.kernel import Floats, Indices, brief, inner, unsigned
+from homegrove.steiner.graphs.kernel import Floats, Indices, brief, unsigned
 from homegrove.steiner.graphs.paths import PathTrees
 
 Piece = tuple[int, float, float]
 """An edge of the city, and the fractions of it from which and to which one goes."""
 
 
-class _Streets(NamedTuple):
-    """What the way from a door to the ends of its segment depends on."""
+class Sides(NamedTuple):
+    """For each of some doors, the two junctions beside it, and the costs of going to them.
+
+    For one that joins at a junction, both are that junction.
+    """
 
     ends: Indices
-    weight: Floats
-    directions: int
-    share: float
-    """Never 0, so that a closed segment stays infinite."""
-    goal_segment: int
-    """-1 unless the goal lies inside one."""
-    goal_fraction: float
+    legs: Floats
 
 
 class Ways(NamedTuple):
@@ -40,7 +38,7 @@ class Ways(NamedTuple):
 
     def build_to(self, trees: PathTrees, row: int, goal: Joins, reach: float) -> None:
         """The path tree to a place inside a segment: the ends start with the way there paid."""
-        graph, (forward, back, ends) = self.graph, self._sides(goal.segment)
+        graph, (forward, back, ends) = self.graph, self._both_ways(goal.segment)
         weights = np.r_[forward * goal.fraction, back * (1 - goal.fraction)]
         is_open = weights < math.inf
         members = ends[0, is_open]
@@ -49,26 +47,32 @@ class Ways(NamedTuple):
         )
         trees.build_from(row, graph, members, costs, reach)
 
-    def distances(self, distance: Floats, joins: Joins, goal: Joins | None = None) -> Floats:
-        """From where each of some doors joins, given the distances from the vertices."""
-        return _distances(self._streets(goal), distance, joins, (0.0, 0.0, 1.0))
+    def sides(self, joins: Joins) -> Sides:
+        """They serve every goal, and looking them up takes as long as a goal's distances do."""
+        return Sides(*_sides(self.graph.edge_ends, *self._weights, self.directions, joins))
 
-    def door_to_door(
-        self, distance: Floats, joins: Joins, goal: Joins | None, unit: float
+    def distances(
+        self, distance: Floats, joins: Joins, goal: Joins | None = None, sides: Sides | None = None
     ) -> Floats:
-        """The same with the metres to both doors, in units of so many: in one pass over them."""
-        last_m = goal.access_m.item() if goal else 0.0
-        return _distances(self._streets(goal), distance, joins, (1.0, last_m, unit))
+        """From where each of some doors joins, given the distances from the vertices."""
+        found = _by_an_end(distance, *(sides or self.sides(joins)))
+        for at, straight in self._straight(joins, goal):
+            found[at] = min(found[at], straight)
+        return found
 
     def way_out(self, distance: Floats, join: Joins, goal: Joins | None) -> tuple[list[Piece], int]:
         """The best way from one join to a vertex, and that vertex; -1 if it goes to the goal."""
         if (junction := join.junction.item()) >= 0:
             return [], junction
-        segment, fraction = join.segment.item(), join.fraction.item()
-        choice = _best_choice(self._streets(goal), distance, segment, fraction)
-        if goal and choice == 2:
+        segment, fraction, (ends, legs) = (
+            join.segment.item(),
+            join.fraction.item(),
+            self.sides(join),
+        )
+        first, second = (distance[ends[0]] + legs[0]).tolist()
+        if goal and any(cost < min(first, second) for _, cost in self._straight(join, goal)):
             return [(segment, fraction, goal.fraction.item())], -1
-        return [(segment, fraction, float(choice))], self._sides(join.segment)[2].item(choice)
+        return [(segment, fraction, float(second < first))], ends.item(int(second < first))
 
     def follow(
         self, parent_edge: Indices, start: int, goal: Joins | None
@@ -78,7 +82,7 @@ class Ways(NamedTuple):
         whole = (edges // self.directions).tolist()
         pieces = [(edge, side, 1 - side) for edge, side in zip(whole, sides.tolist(), strict=True)]
         if goal and goal.junction.item() < 0:
-            forward, back, ends = self._sides(goal.segment)
+            forward, back, ends = self._both_ways(goal.segment)
             fraction = goal.fraction.item()
             costs = np.where(
                 ends[0] == member, np.r_[forward * fraction, back * (1 - fraction)], math.inf
@@ -86,65 +90,55 @@ class Ways(NamedTuple):
             pieces.append((goal.segment.item(), float(costs.argmin()), fraction))
         return pieces, member
 
-    def _sides(self, segments: Indices) -> tuple[Floats, Floats, Indices]:
-        """The weights of segments going forward and back, and their ends."""
-        first = self.directions * segments
+    @property
+    def _weights(self) -> tuple[Floats, float]:
+        """With their share in a cost. That is never 0, so that a closed segment stays infinite."""
         weight = self.graph.edge_weight if self.beside_a_door is None else self.beside_a_door
+        return weight, max(self.graph.edge_share, 1e-250)
+
+    def _both_ways(self, segments: Indices) -> tuple[Floats, Floats, Indices]:
+        """The weights of segments going forward and back, and their ends."""
+        first, (weight, _) = self.directions * segments, self._weights
         return weight[first], weight[first + self.directions - 1], self.graph.edge_ends[first]
 
-    def _streets(self, goal: Joins | None) -> _Streets:
-        graph, inside = self.graph, (-1, 0.0)
-        if goal and goal.junction.item() < 0:
-            inside = goal.segment.item(), goal.fraction.item()
-        weight = graph.edge_weight if self.beside_a_door is None else self.beside_a_door
-        return _Streets(
-            graph.edge_ends, weight, self.directions, max(graph.edge_share, 1e-250), *inside
-        )
+    def _straight(self, joins: Joins, goal: Joins | None) -> Iterator[tuple[int, float]]:
+        """Each door inside the same segment as the goal, with the cost of going straight there."""
+        if not goal or goal.junction.item() >= 0:
+            return
+        for at in (joins.segment == goal.segment).nonzero()[0].tolist():
+            if joins.junction[at] < 0:
+                (forward, back, _), share = self._both_ways(goal.segment), self._weights[1]
+                ahead = goal.fraction.item() - joins.fraction.item(at)
+                yield at, ahead and share * abs(ahead) * (forward if ahead > 0 else back).item()
 
 
+# Two short loops wait for memory far less than one long one does.
 @brief
-def _distances(
-    streets: _Streets, distance: Floats, joins: Joins, terms: tuple[float, float, float]
-) -> Floats:
-    found, (door_share, last, unit) = np.empty(len(joins.junction)), terms
+def _sides(
+    edge_ends: Indices, weight: Floats, share: float, directions: int, joins: Joins
+) -> tuple[Indices, Floats]:
+    ends, legs = np.empty((len(joins.junction), 2), np.int32), np.empty((len(joins.junction), 2))
     for at, junction in enumerate(joins.junction):
-        least = math.inf
-        if junction >= 0:
-            least = distance[unsigned(junction)]
-        elif joins.segment[at] >= 0:
-            first, second, straight = _choices(
-                streets, distance, joins.segment[at], joins.fraction[at]
-            )
-            # Not `min`, whose care for NaN makes this loop twice as slow.
-            least = first if first < second else second  # noqa: FURB136
-            least = least if least < straight else straight  # noqa: FURB136
-        found[at] = (least + door_share * joins.access_m[at] + last) / unit
-    return found
+        if junction >= 0 or joins.segment[at] < 0:
+            ends[at, 0] = ends[at, 1] = max(junction, 0)
+            legs[at, 0] = legs[at, 1] = 0.0 if junction >= 0 else math.inf
+            continue
+        edge, fraction = unsigned(directions * joins.segment[at]), joins.fraction[at]
+        ends[at, 0], ends[at, 1] = edge_ends[edge, 0], edge_ends[edge, 1]
+        legs[at, 0] = fraction * (share * weight[unsigned(edge + directions - 1)])
+        legs[at, 1] = (1 - fraction) * (share * weight[edge])
+    return ends, legs
 
 
 @brief
-def _best_choice(streets: _Streets, distance: Floats, segment: int, fraction: float) -> int:
-    first, second, straight = _choices(streets, distance, segment, fraction)
-    return 2 if straight < min(first, second) else int(second < first)
-
-
-@inner
-def _choices(
-    streets: _Streets, distance: Floats, segment: int, fraction: float
-) -> tuple[float, float, float]:
-    """By a segment's first end, by its second, and straight to a goal inside it."""
-    edge = unsigned(streets.directions * segment)
-    forward = streets.share * streets.weight[edge]
-    back = streets.share * streets.weight[unsigned(edge + streets.directions - 1)]
-    straight = math.inf
-    if segment == streets.goal_segment:
-        ahead = streets.goal_fraction - fraction
-        straight = ahead * forward if ahead > 0 else -ahead * back if ahead < 0 else 0.0
-    return (
-        distance[unsigned(streets.ends[edge, 0])] + fraction * back,
-        distance[unsigned(streets.ends[edge, 1])] + (1 - fraction) * forward,
-        straight,
-    )
+def _by_an_end(distance: Floats, ends: Indices, legs: Floats) -> Floats:
+    found = np.empty(len(ends))
+    for at in range(len(ends)):
+        first = distance[unsigned(ends[at, 0])] + legs[at, 0]
+        second = distance[unsigned(ends[at, 1])] + legs[at, 1]
+        # Not `min`, whose care for NaN makes this loop twice as slow.
+        found[at] = first if first < second else second  # noqa: FURB136
+    return found
 
 
 @brief

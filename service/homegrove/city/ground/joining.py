@@ -64,19 +64,6 @@ class Joins(NamedTuple):
         """Several, one after another."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def sides(self, ends: Indices, weights: Floats) -> tuple[Indices, Floats]:
-        """For each, the two junctions beside it and the weights to them, given the segments'.
-
-        For one that is at a junction, both are that junction.
-        """
-        junctions, legs = self.junction.repeat(2).reshape(-1, 2), np.zeros((len(self.junction), 2))
-        inside = np.flatnonzero(self.junction < 0)
-        segment, fraction = self.segment[inside], self.fraction[inside]
-        junctions[inside] = ends.take(segment, axis=0)
-        weight = weights[segment]
-        legs[inside, 0], legs[inside, 1] = fraction * weight, (1 - fraction) * weight
-        return junctions, legs
-
     def take(self, rows: Indices | slice) -> "Joins":
         """Only these positions."""
         at = rows if isinstance(rows, slice) else rows.astype(np.intp)

@@ -80,6 +80,7 @@ class Trips:
         self._ridden = [need for need, group in enumerate(groups) if group.by != "walk"]
         self._searched: dict[int, Travelling] = {}
         self._minutes: dict[tuple[int, Source], Floats] = {}
+        self._last: tuple[Candidates, Joins] | None = None
         self.has_rides = bool(self._ridden)
         for need in self._ridden:
             networks.check(groups[need].by, travel.day)
@@ -96,7 +97,9 @@ class Trips:
         source, rows = some
         if (need, source) not in self._minutes:
             if len(rows) < max(_MANY, len(source.lat) // 8):
-                return self._minutes_from(need, some.joins)
+                if self._last is None or self._last[0] is not some:
+                    self._last = some, some.joins
+                return self._minutes_from(need, self._last[1])
             self._minutes[need, source] = self._minutes_from(need, source.joins)
         return some.pick(self._minutes[need, source])
 
@@ -124,7 +127,8 @@ class Trips:
     def _minutes_from(self, need: int, joins: Joins) -> Floats:
         if need in self._ridden:
             return self._travelling(need).minutes(joins)
-        return self.needs.shortest_walks(self.groups[need], joins, self.needs.m_a_minute)
+        metres = self.needs.shortest_walks_m(self.groups[need], joins)
+        return np.divide(metres, self.needs.m_a_minute, out=metres)
 
     def _travelling(self, need: int) -> Travelling:
         if need not in self._searched:

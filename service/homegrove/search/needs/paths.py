@@ -14,6 +14,7 @@ from homegrove.search.streets import Near, Streets
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.kernel import Flags, Floats
 from homegrove.steiner.trees.problem import Problem
+from homegrove.travel.ways import Sides
 
 ROUNDING_M = 1e-6
 """A walk may pass its limit by this much, since sums in another order round differently."""
@@ -52,6 +53,7 @@ class Needs:
         self.is_limited = min(self.most_m, default=math.inf) < math.inf
         self.looks_past_limits = False
         self._dearest: Reach = None
+        self._last_doors: tuple[Joins, Sides] | None = None
 
     def longest_walk_m(self, group: Group) -> float:
         """What the limits allow to a need."""
@@ -79,10 +81,14 @@ class Needs:
         reaches = () if self.looks_past_limits else [self._reach(group, lam) for group in groups]
         return self.cache.problem(groups, lam, self.in_use, reaches)
 
-    def shortest_walks(self, group: Group, joins: Joins, unit_m: float) -> Floats:
-        """From each of some doors to a need's door, in units of so many metres."""
-        distance = self.trees([group], ON_FOOT).distance(0)
-        return self.cache.ways(ON_FOOT).door_to_door(distance, joins, group.goal, unit_m)
+    def shortest_walks_m(self, group: Group, joins: Joins) -> Floats:
+        """From each of some doors to a need's door."""
+        distance, ways = self.trees([group], ON_FOOT).distance(0), self.cache.ways(ON_FOOT)
+        if self._last_doors is None or self._last_doors[0] is not joins:
+            self._last_doors = joins, ways.sides(joins)
+        metres = ways.distances(distance, joins, group.goal, self._last_doors[1])
+        metres += joins.access_m
+        return metres + group.access_m if group.spot else metres
 
     def only_for(self, home: Joins) -> None:
         """Let the trees of fixed places end where no best tree through one home can go.
@@ -93,7 +99,7 @@ class Needs:
             return
         walks, graph = self.trees(self.groups, ON_FOOT), self.cache.ways(self.lam).graph
         places = Joins.together([home, *(group.spot.join for group in self.groups if group.spot)])
-        ends, _ = places.sides(graph.edge_ends, graph.edge_weight)
+        ends = self.cache.ways(ON_FOOT).sides(places).ends
         paths = [
             walks.trees.path(row, graph, end) for row in walks.rows for end in ends[0].tolist()
         ]
@@ -122,7 +128,7 @@ class Walks:
         """From each of some doors; infinite where there is no walk. In a region, from junctions."""
         needs = self.needs
         if not self.inside:
-            return needs.shortest_walks(group, joins, 1.0)
+            return needs.shortest_walks_m(group, joins)
         need = [one is group for one in needs.groups].index(True)
         metres: Floats = self._confined.walks.distance(need)[joins.junction]
         return metres + joins.access_m + group.access_m

@@ -144,7 +144,7 @@ class SureWalks:
         shares = np.zeros(len(graph.vertex_weight))
         shares[group.members] = own
         farthest = math.inf if self._past_limits else needs.longest_walk_m(group)
-        points = Points(*joins.sides(graph.edge_ends, graph.edge_weight))
+        points = Points(*needs.cache.ways(ON_FOOT).sides(joins))
         if len(points.ends) <= _FEW_DOORS:
             roots = Roots(points.ends.ravel(), points.legs.ravel())
             near = near_paths(needs.trees([group], ON_FOOT), roots, farthest, [0])

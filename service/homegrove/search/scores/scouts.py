@@ -49,8 +49,11 @@ class Scout(ABC):
         self._needs, self._joins = needs, joins
         self._problem, self._ways = needs.trees(groups, needs.lam), needs.cache.ways(needs.lam)
         self._fees = needs.cost_a_metre * (joins.access_m + fixed_m)
+        self._all_sides = self._ways.sides(joins)
         self._distances = [
-            self._ways.distances(self._problem.distance(at), joins, groups[at].goal)
+            self._ways.distances(
+                self._problem.distance(at), joins, groups[at].goal, self._all_sides
+            )
             for at in range(first, len(groups))
         ]
         self.floors: Floats = self._distances[0].copy()
@@ -75,9 +78,8 @@ class Scout(ABC):
         return route.lower_bound < route.cost
 
     def _sides(self, some: Indices) -> tuple[Indices, Floats]:
-        graph = self._ways.graph
-        ends, legs = self._joins.take(some).sides(graph.edge_ends, graph.edge_weight)
-        return ends, np.multiply(legs, graph.edge_share, out=legs, where=legs < math.inf)
+        ends, legs = self._all_sides
+        return ends.take(some, axis=0), legs.take(some, axis=0)
 
     def _roots(self, some: Indices) -> Roots:
         """A route from inside a segment goes by one of its ends, or stays on it."""
