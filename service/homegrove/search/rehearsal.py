@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 import numpy as np
+from scipy import sparse
 
 from homegrove.city.model import (
     City,
@@ -23,6 +24,7 @@ from homegrove.messages.traffic import Observation
 from homegrove.search.candidates.brought import Listings
 from homegrove.search.engine import Engine
 from homegrove.search.steps import Search
+from homegrove.steiner import Network
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 
 _SIDE = 4
@@ -31,6 +33,7 @@ _STEP = 0.001
 
 def rehearse() -> None:
     """Compile the kernels, or load them from the cache."""
+    Network(sparse.eye_array(2))
     engine = Engine(_grid())
     engine.warm()
     engine.search(Request(needs=["a"], kind="heat", max_noise_db=200))

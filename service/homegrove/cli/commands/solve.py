@@ -9,7 +9,7 @@ import typer
 from homegrove import steiner
 from homegrove.cli.options import AsJson
 from homegrove.steiner.library.steinlib import read_steinlib
-from homegrove.steiner.library.trees import LIBRARY_BUDGET
+from homegrove.steiner.library.trees import default_budget
 
 
 def command(
@@ -19,10 +19,14 @@ def command(
     groups: Annotated[
         bool, typer.Option("--groups", help="Read each terminal as the group of its neighbours.")
     ] = False,
-    budget: Annotated[float, typer.Option(min=0, help="The most work, in ms.")] = LIBRARY_BUDGET,
+    budget: Annotated[
+        float | None,
+        typer.Option(min=0, help="The most work, in ms: 30,000, or more on a large graph."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     network, wanted = read_steinlib(file, as_groups=groups)
+    budget = default_budget(network) if budget is None else budget
     tree = steiner.solve(network, wanted, algorithm=algorithm.strip().lower(), budget=budget)
     if as_json:
         typer.echo(msgspec.json.encode(tree))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices, inner, kernel
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, inner, kernel
 
 _ONE_ULP_MORE = 1 + 2.0**-52
 _TINY = 1e-300
@@ -50,8 +50,10 @@ class Graph(NamedTuple):
 
 
 def build_graph(edge_ends: Indices, edge_weight: Floats, vertex_weight: Floats) -> Graph:
-    """Lay out the arcs. The weight arrays are shared, not copied; loops get no arcs."""
-    ends = indices(edge_ends)
+    """Lay out the arcs. The arrays are shared, not copied; loops get no arcs."""
+    ends: Indices = np.require(edge_ends, np.int32, ["C", "A", "W", "E"])
+    # A median takes a copy of the weights, which is gone before the arcs need their room.
+    typical_edge_weight = _typical(edge_weight)
     return Graph(
         *arcs_of(ends, len(vertex_weight)),
         edge_ends=ends,
@@ -59,7 +61,7 @@ def build_graph(edge_ends: Indices, edge_weight: Floats, vertex_weight: Floats) 
         vertex_weight=vertex_weight,
         edge_share=1.0,
         vertex_share=1.0,
-        typical_edge_weight=_typical(edge_weight),
+        typical_edge_weight=typical_edge_weight,
         typical_vertex_weight=_typical(vertex_weight),
     )
 
@@ -85,7 +87,7 @@ def arcs_of(edge_ends: Indices, vertex_count: int) -> tuple[Indices, Indices, In
 
 def _typical(weights: Floats) -> float:
     positive = weights[(weights > 0) & np.isfinite(weights)]
-    return float(np.median(positive)) if len(positive) else 0.0
+    return float(np.median(positive, overwrite_input=True)) if len(positive) else 0.0
 
 
 @inner

@@ -9,9 +9,13 @@ from scipy import sparse
 from homegrove.steiner.errors import InvalidProblemError
 from homegrove.steiner.graphs.graph import build_graph
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
+from homegrove.steiner.library.edges import distinct_edges
+from homegrove.steiner.library.kept_trees import KeptTrees
 
 Group = Iterable[Hashable]
 _HEAVIEST = 1e100
+_MOST_ENTRIES = 10**9
+"""An edge has two arcs, which are numbered in 32 bits."""
 
 
 class Network:
@@ -26,6 +30,8 @@ class Network:
         edge_weights: The name of a NetworkX attribute. An edge without it weighs 1.
         lam: With it, a tree costs `lam` times its edge weights plus `1 - lam` times its vertex
             weights. Without it, their plain sum.
+        cache_mb: The MiB in which the path trees of recent groups are kept, at 12 bytes a vertex
+            each. It changes how soon an answer comes, and never the answer.
 
     """
 
@@ -36,34 +42,47 @@ class Network:
         vertex_weights: str | Mapping[Any, float] | Sequence[float] | Floats | None = None,
         edge_weights: str = "weight",
         lam: float | None = None,
+        cache_mb: float = 512,
     ) -> None:
         if lam is not None and not 0 <= lam <= 1:
             raise InvalidProblemError(f"lam must be from 0 to 1, not {lam}.")
+        if not cache_mb >= 0:
+            raise InvalidProblemError(f"cache_mb must be at least 0, not {cache_mb}.")
         self._is_matrix = sparse.issparse(graph)
+        self._labels: Sequence[Hashable]
+        self._index: _OwnNumbers | dict[Hashable, int]
         if self._is_matrix and graph.shape == (graph.shape[0],) * 2:
-            self._labels: list[Hashable] = list(range(graph.shape[0]))
+            if max(graph.shape[0], graph.nnz) > _MOST_ENTRIES:
+                raise InvalidProblemError(
+                    f"A matrix may have up to {_MOST_ENTRIES:,} rows, and as many stored entries."
+                )
+            self._labels, self._index = range(graph.shape[0]), _OwnNumbers(graph.shape[0])
         elif hasattr(graph, "is_multigraph"):
             self._labels = list(graph.nodes)
+            self._index = {label: vertex for vertex, label in enumerate(self._labels)}
         else:
             raise InvalidProblemError("Expected a NetworkX graph or a square SciPy sparse matrix.")
-        self._index = {label: vertex for vertex, label in enumerate(self._labels)}
-        ends, weights = self._edges(graph, edge_weights)
-        lightest_first = np.argsort(weights, kind="stable")
-        ends, first = np.unique(np.sort(ends[lightest_first]), axis=0, return_index=True)
-        flat = build_graph(
-            ends, weights[lightest_first][first], self._vertex_weights(graph, vertex_weights)
-        )
+        ends, weights = distinct_edges(*self._entries(graph, edge_weights), len(self._labels))
+        flat = build_graph(ends, weights, self._vertex_weights(graph, vertex_weights))
         self._graph = flat if lam is None else flat.regulated(lam)
+        self._trees = KeptTrees(self._graph, cache_mb * 2**20)
 
-    def _edges(self, graph: Any, attribute: str) -> tuple[Indices, Floats]:  # noqa: ANN401
+    def _entries(self, graph: Any, attribute: str) -> tuple[Indices, Indices, Floats]:  # noqa: ANN401
+        """Tails, heads and weights, which may be the user's own arrays."""
         if self._is_matrix:
-            entries = graph.tocoo()
-            ends, weights = np.column_stack([entries.row, entries.col]), entries.data
+            entries = graph.tocoo(copy=False)
+            tails, heads, weights = entries.row, entries.col, entries.data
         else:
-            edges = list(graph.edges(data=attribute, default=1.0))
-            ends = np.array([(self._index[tail], self._index[head]) for tail, head, _ in edges])
-            weights = [weight for _, _, weight in edges]
-        return indices(ends).reshape(-1, 2), _checked(weights, len(ends), "edge")
+            tails, heads, weights = [], [], []
+            for tail, head, weight in graph.edges(data=attribute, default=1.0):
+                tails.append(self._index[tail])
+                heads.append(self._index[head])
+                weights.append(weight)
+        return (
+            np.ascontiguousarray(tails, np.int32),
+            np.ascontiguousarray(heads, np.int32),
+            _checked(weights, len(tails), "edge"),
+        )
 
     def _vertex_weights(self, graph: Any, given: object) -> Floats:  # noqa: ANN401
         if isinstance(given, str) and not self._is_matrix:
@@ -71,11 +90,12 @@ class Network:
             if not named:
                 raise InvalidProblemError(f"No vertex has the attribute {given!r}.")
             given = named
-        if given is None or isinstance(given, Mapping):
-            weight_of = given or {}
-            self._vertices(weight_of)
-            given = [weight_of.get(label, 0.0) for label in self._labels]
-        return _checked(given, len(self._labels), "vertex")
+        if given is None:
+            return np.zeros(len(self._labels))
+        if isinstance(given, Mapping):
+            self._vertices(given)
+            given = [given.get(label, 0.0) for label in self._labels]
+        return _checked(given, len(self._labels), "vertex").copy()
 
     def _vertices(self, labels: Iterable[Hashable]) -> Indices:
         try:
@@ -99,14 +119,28 @@ class Network:
         return list(zip(self._named(tails), self._named(heads), strict=True))
 
 
+class _OwnNumbers:
+    """Answers as `{0: 0, 1: 1, ...}` would, without its hundred bytes a vertex."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+
+    def __getitem__(self, label: Hashable) -> int:
+        # Whatever equals a small whole number has that number as its hash.
+        vertex = hash(label)
+        if 0 <= vertex < self._count and vertex == label:
+            return vertex
+        raise KeyError(label)
+
+
 def _checked(given: object, count: int, owner: str) -> Floats:
     try:
-        weights = np.array(given, dtype=np.float64)
+        weights = np.asarray(given, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InvalidProblemError(f"The {owner} weights are not numbers: {error}") from None
     if weights.shape != (count,):
         raise InvalidProblemError(f"Expected {count} {owner} weights, not {weights.size}.")
-    bad = weights[~((weights >= 0) & (weights <= _HEAVIEST))]
-    if len(bad):
+    if not (weights.min(initial=0) >= 0 and weights.max(initial=0) <= _HEAVIEST):
+        bad = weights[~((weights >= 0) & (weights <= _HEAVIEST))]
         raise InvalidProblemError(f"Every {owner} weight must be finite and at least 0: {bad[0]}.")
     return weights

@@ -11,7 +11,7 @@ from homegrove.steiner.algorithms import AUTO_BUDGET, Options, run
 from homegrove.steiner.baselines.sketch import seed_sets, sketch, sketch_ls
 from homegrove.steiner.baselines.transformation import with_dummies
 from homegrove.steiner.errors import InvalidProblemError
-from homegrove.steiner.graphs.budget import LIBRARY_TABLE_BYTES, Budget
+from homegrove.steiner.graphs.budget import ARC_STEPS, LIBRARY_TABLE_BYTES, STEPS_A_UNIT, Budget
 from homegrove.steiner.graphs.kernel import Floats
 from homegrove.steiner.library.network import Group, Network
 from homegrove.steiner.trees.problem import Problem, Solution
@@ -19,6 +19,8 @@ from homegrove.steiner.uncertain.algorithms import run_uncertain
 from homegrove.steiner.uncertain.cover import Cover
 
 LIBRARY_BUDGET = 30_000.0
+_AUTO_PASSES, _LIBRARY_PASSES = 32, 1_000
+"""Passes over the graph. The subset table for six groups fills 26 rows, with about one each."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ def solve(
         network: The graph and its weights.
         groups: Sets of vertices, which may overlap.
         algorithm: A name from docs/algorithms.md.
-        budget: Units of work, each about a millisecond: 50 for `auto` and 30,000 otherwise.
+        budget: Units of work, each about a millisecond. By default 50 for `auto` and 30,000
+            otherwise, and more on a large graph.
         h: The number of groups that `partialopt` joins optimally.
         ratio: How far above the optimum `basic` and `basic+` may stop.
         refine: Remove the leaves that no group needs.
@@ -69,10 +72,9 @@ def solve(
         OverBudgetError: The budget ran out before there was any tree.
 
     """
-    options = Options(
-        budget_of(budget, AUTO_BUDGET if algorithm == "auto" else LIBRARY_BUDGET), h, ratio, refine
-    )
-    problem = Problem.build(network._graph, network._members(groups))
+    default = default_budget(network, is_quick=algorithm == "auto")
+    options = Options(budget_of(budget, default), h, ratio, refine)
+    problem = network._trees.problem(network._members(groups))
     return _named_tree(network, run(algorithm, problem, options))
 
 
@@ -95,8 +97,9 @@ def solve_uncertain(
         np.array([group[label] for label in network._named(vertices)], np.float64)
         for group, vertices in zip(given, members, strict=True)
     ]
-    cover = Cover.build(Problem.build(network._graph, members), chances, confidence)
-    return _named_tree(network, run_uncertain(algorithm, cover, budget_of(budget)))
+    cover = Cover.build(network._trees.problem(members), chances, confidence)
+    allowed = budget_of(budget, default_budget(network))
+    return _named_tree(network, run_uncertain(algorithm, cover, allowed))
 
 
 class SketchIndex:
@@ -124,6 +127,14 @@ def to_steiner_problem(network: Network, groups: Iterable[Group]) -> SteinerProb
     shape = (len(graph.vertex_weight),) * 2
     matrix = sparse.coo_array((graph.edge_weight, tuple(graph.edge_ends.T)), shape=shape)
     return SteinerProblem(matrix, graph.vertex_weight, terminals.tolist(), dummy_weight)
+
+
+def default_budget(network: Network, *, is_quick: bool = False) -> float:
+    """The units for a caller who names none: a fixed number, or more on a large graph."""
+    graph = network._graph
+    one_pass = ARC_STEPS * (len(graph.arc_head) + len(graph.vertex_weight)) / STEPS_A_UNIT
+    least, passes = (AUTO_BUDGET, _AUTO_PASSES) if is_quick else (LIBRARY_BUDGET, _LIBRARY_PASSES)
+    return max(least, round(passes * one_pass))
 
 
 def budget_of(units: float | None, default: float = LIBRARY_BUDGET) -> Budget:

@@ -4,8 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 from homegrove.steiner.library.network import Group, Network
-from homegrove.steiner.library.trees import budget_of
-from homegrove.steiner.trees.problem import Problem
+from homegrove.steiner.library.trees import budget_of, default_budget
 from homegrove.steiner.walks.between import best_walk
 
 
@@ -42,8 +41,9 @@ def shortest_walk(
 ) -> SteinerWalk:
     """The cheapest walk that passes every group, paying for a vertex each time it is passed."""
     members = network._members(groups)
-    problem = Problem.build(network._graph, [*members, network._vertices([target])])
-    walk = best_walk(problem, network._vertices([source]).item(), budget_of(budget))
+    problem = network._trees.problem([*members, network._vertices([target])])
+    start = network._vertices([source]).item()
+    walk = best_walk(problem, start, budget_of(budget, default_budget(network)))
     vertices, is_optimal = network._named(walk.vertices), walk.lower_bound == walk.cost
     return SteinerWalk(vertices, walk.stops(problem)[:-1], walk.cost, walk.lower_bound, is_optimal)
 
