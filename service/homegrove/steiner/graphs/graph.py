@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, inner, kernel
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, inner, kernel, unsigned
 
 _ONE_ULP_MORE = 1 + 2.0**-52
 _TINY = 1e-300
+_SAMPLE = 2**20
 
 
 class Graph(NamedTuple):
@@ -54,8 +55,10 @@ def build_graph(edge_ends: Indices, edge_weight: Floats, vertex_weight: Floats) 
     ends: Indices = np.require(edge_ends, np.int32, ["C", "A", "W", "E"])
     # A median takes a copy of the weights, which is gone before the arcs need their room.
     typical_edge_weight = _typical(edge_weight)
+    # NumPy asks for huge pages and Numba does not, which halves the time on a large graph.
+    room = np.empty((2, 2 * len(ends)), np.int32)
     return Graph(
-        *arcs_of(ends, len(vertex_weight)),
+        *_sort_arcs(ends, len(vertex_weight), room),
         edge_ends=ends,
         edge_weight=edge_weight,
         vertex_weight=vertex_weight,
@@ -68,26 +71,36 @@ def build_graph(edge_ends: Indices, edge_weight: Floats, vertex_weight: Floats) 
 
 @kernel
 def arcs_of(edge_ends: Indices, vertex_count: int) -> tuple[Indices, Indices, Indices]:
-    """A graph's `first_arc`, `arc_head` and `arc_edge`, by a counting sort."""
-    first_arc = np.zeros(vertex_count + 2, np.int32)
+    """A graph's `first_arc`, `arc_head` and `arc_edge`, for a kernel that builds one."""
+    return _sort_arcs(edge_ends, vertex_count, np.empty((2, 2 * len(edge_ends)), np.int32))
+
+
+@kernel
+def _sort_arcs(
+    edge_ends: Indices, vertex_count: int, room: Indices
+) -> tuple[Indices, Indices, Indices]:
+    """A counting sort, into the two rows of `room`."""
+    first_arc, arc_head, arc_edge = np.zeros(vertex_count + 2, np.int32), room[0], room[1]
     for edge in range(len(edge_ends)):
-        for side in range(2):
-            first_arc[edge_ends[edge, side] + 2] += edge_ends[edge, 0] != edge_ends[edge, 1]
+        tail, head = unsigned(edge_ends[edge, 0]), unsigned(edge_ends[edge, 1])
+        first_arc[tail + 2] += tail != head
+        first_arc[head + 2] += tail != head
     for vertex in range(vertex_count + 1):
         first_arc[vertex + 1] += first_arc[vertex]
-    arc_head, arc_edge = np.empty(first_arc[-1], np.int32), np.empty(first_arc[-1], np.int32)
     for edge in range(len(edge_ends)):
-        for side in range(2):
-            tail, head = edge_ends[edge, side], edge_ends[edge, 1 - side]
-            if tail != head:
-                arc_head[first_arc[tail + 1]], arc_edge[first_arc[tail + 1]] = head, edge
-                first_arc[tail + 1] += 1
-    return first_arc[:-1], arc_head, arc_edge
+        tail, head = unsigned(edge_ends[edge, 0]), unsigned(edge_ends[edge, 1])
+        if tail != head:
+            out, back = unsigned(first_arc[tail + 1]), unsigned(first_arc[head + 1])
+            first_arc[tail + 1], first_arc[head + 1] = out + 1, back + 1
+            arc_head[out], arc_edge[out], arc_head[back], arc_edge[back] = head, edge, tail, edge
+    return first_arc[:-1], arc_head[: first_arc[-1]], arc_edge[: first_arc[-1]]
 
 
 def _typical(weights: Floats) -> float:
+    """The median of the open, positive weights; of millions, that of an even sample."""
     positive = weights[(weights > 0) & np.isfinite(weights)]
-    return float(np.median(positive, overwrite_input=True)) if len(positive) else 0.0
+    sample = positive[:: max(1, len(positive) // _SAMPLE)]
+    return float(np.median(sample, overwrite_input=True)) if len(sample) else 0.0
 
 
 @inner

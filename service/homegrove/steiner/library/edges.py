@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from homegrove.steiner.graphs.kernel import Floats, Indices, kernel
+from homegrove.steiner.graphs.kernel import Floats, Indices, kernel, unsigned
 
 
 def distinct_edges(
@@ -39,14 +39,14 @@ def _file_by_lower_end(
     """Put the entries whose lower end is `v` from `first[v]` to `first[v + 1]`."""
     tails, heads, weights = entries
     for entry in range(len(tails)):
-        first[min(tails[entry], heads[entry]) + 2] += 1
+        first[unsigned(min(tails[entry], heads[entry])) + 2] += 1
     for vertex in range(len(first) - 1):
         first[vertex + 1] += first[vertex]
     for entry in range(len(tails)):
-        lower = min(tails[entry], heads[entry])
-        at = first[lower + 1]
+        lower = unsigned(min(tails[entry], heads[entry]))
+        at = unsigned(first[lower + 1])
+        first[lower + 1] = at + 1
         higher[at], filed[at] = max(tails[entry], heads[entry]), weights[entry]
-        first[lower + 1] += 1
 
 
 @kernel
@@ -56,7 +56,7 @@ def _keep_lightest(first: Indices, higher: Indices, weights: Floats) -> int:
     start = count = 0
     for lower in range(len(first) - 1):
         for at in range(start, first[lower + 1]):
-            end = higher[at]
+            end = unsigned(higher[at])
             higher[count] = end
             count += lightest[end] == math.inf
             lightest[end] = min(lightest[end], weights[at])
