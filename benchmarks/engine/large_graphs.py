@@ -1,24 +1,28 @@
 """The library on graphs shaped like the DBLP and MovieLens of Sun et al. (2021).
 
 It takes a scale, by default 1, and a seed. Sizes and weight formulas are the paper's; who is
-joined to whom, and the counts that go into the formulas, are drawn.
+joined to whom, and the counts that go into the formulas, are drawn. Times are of the CPU, since
+other work on the machine comes and goes in a run of minutes.
 """
 
 import sys
 import time
+import timeit
 import tracemalloc
+from functools import partial
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.harness.measure import heading, report, seconds
+from benchmarks.harness.measure import heading, report
 from homegrove.steiner import Network, solve
 from homegrove.steiner.graphs.kernel import Floats, Indices
 
 _GROUPS = 6
-_QUERIES = 3
+_QUERIES = 2
 _LAM = 0.33
 
 
@@ -80,9 +84,9 @@ def _draw_groups(rng: np.random.Generator, shape: Shape) -> list[list[int]]:
 
 def _building(what: str, matrix: sparse.csr_array, shape: Shape, tree_s: float) -> Network:
     tracemalloc.start()
-    start = time.perf_counter()
+    start = time.process_time()
     network = Network(matrix, vertex_weights=shape.vertex_weights, lam=_LAM)
-    took_s, (_, peak) = time.perf_counter() - start, tracemalloc.get_traced_memory()
+    took_s, (_, peak) = time.process_time() - start, tracemalloc.get_traced_memory()
     tracemalloc.stop()
     held = matrix.data.nbytes + matrix.indices.nbytes + matrix.indptr.nbytes
     report(f"Network of {what}", f"{took_s / tree_s:.2f} SciPy trees  ({took_s:.2f} s)")
@@ -91,17 +95,18 @@ def _building(what: str, matrix: sparse.csr_array, shape: Shape, tree_s: float) 
 
 
 def _solving(what: str, network: Network, groups: list[list[int]], algorithm: str) -> None:
-    start = time.perf_counter()
+    start = time.process_time()
     tree = solve(network, groups, algorithm=algorithm)
     figures = f"cost {tree.cost:.4f}, bound {tree.lower_bound:.4f}"
-    report(what, f"{time.perf_counter() - start:7.3f} s  {figures}{', optimal' * tree.optimal}")
+    report(what, f"{time.process_time() - start:7.3f} s  {figures}{', optimal' * tree.optimal}")
 
 
 def _measure(rng: np.random.Generator, shape: Shape) -> None:
     heading(f"Like {shape.name}: {shape.upper.shape[0]:,} vertices, {shape.upper.nnz:,} edges")
     queries = [_draw_groups(rng, shape) for _ in range(_QUERIES)]
     symmetric = shape.upper + shape.upper.T
-    tree_s = seconds(lambda: dijkstra(symmetric, indices=queries[0][0], min_only=True))
+    tree = partial(dijkstra, symmetric, indices=queries[0][0], min_only=True)
+    tree_s = median(timeit.repeat(tree, timer=time.process_time, repeat=3, number=1))
     report("a SciPy tree", f"{tree_s:.2f} s")
     _building("one triangle", shape.upper, shape, tree_s)
     network = _building("the symmetric matrix", symmetric, shape, tree_s)
@@ -114,11 +119,12 @@ def _measure(rng: np.random.Generator, shape: Shape) -> None:
 
 def main() -> None:
     scale = float(sys.argv[1]) if sys.argv[1:] else 1.0
-    rng = np.random.default_rng(int(sys.argv[2]) if sys.argv[2:] else 0)
+    seed = int(sys.argv[2]) if sys.argv[2:] else 0
     # So that no kernel is compiled or loaded while the clock runs.
     small = dblp(np.random.default_rng(0), 1e-3)
     solve(Network(small.upper), _draw_groups(np.random.default_rng(0), small), algorithm="exact")
-    for generate in (dblp, movielens):
+    for generate in (movielens, dblp):
+        rng = np.random.default_rng(seed)
         _measure(rng, generate(rng, scale))
 
 
