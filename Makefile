@@ -42,6 +42,7 @@ bench: install
 	$(BIN)/python -m benchmarks.engine.ground
 	$(BIN)/python -m benchmarks.engine.addresses
 	$(BIN)/python -m benchmarks.engine.watches
+	$(BIN)/python -m benchmarks.engine.large_graphs
 	$(BIN)/python -m benchmarks.service.worker
 	$(BIN)/python -m benchmarks.service.watches
 	$(BIN)/python -m benchmarks.service.chaos

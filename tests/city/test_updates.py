@@ -87,3 +87,14 @@ def test_state_records_of_format_1_still_read():
     count, closure = msgspec.json.Decoder(Observation).decode_lines(stored)
     assert (count.key, count.count, count.expired) == ("junction:7", 12.5, False)
     assert (closure.key, closure.closed, closure.expired) == ("segment:9", True, True)
+
+
+def test_many_expiries_come_due_some_at_a_time_and_each_once():
+    ledger, ends = Ledger(), datetime(2026, 3, 1, tzinfo=UTC)
+    for number in range(1_200):
+        ledger.record(Observation(junction=str(number), observed_at=ends, expires_at=ends))
+    rounds = []
+    while due := ledger.due():
+        assert all(map(ledger.record, due))
+        rounds.append(len(due))
+    assert rounds == [500, 500, 200]

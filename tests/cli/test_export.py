@@ -86,3 +86,8 @@ def test_the_real_listings_keep_every_digit_of_their_ids(run, data):
         line.partition(",")[0] for line in path.read_text().splitlines()[1:]
     ]
     assert (sent[0]["attributes"]["price"], "price" in sent[1]["attributes"]) == (469, False)
+
+
+def test_a_column_of_true_and_false_is_sent_as_json_has_them(read):
+    _, sent, _ = read("id,lat,lon,pets\n1,60,25,TRUE\n2,60,25,false\n")
+    assert [one["attributes"] for one in sent] == [{"pets": True}, {"pets": False}]

@@ -91,6 +91,11 @@ def test_bad_listings_and_watches_are_dead_letters_and_their_senders_are_told(de
         (topics.watches, "invalid_watch", {"id": "w", "search": of("bad"), "expires_at": 10**9}),
         (topics.watches, "outdated_city", {"id": "w", "search": of("bad") | {"max_noise_db": 60}}),
         (topics.watches, "outdated_city", {"id": "w", "search": of("bad") | {"rank_by": "trips"}}),
+        (
+            topics.watches,
+            "invalid_field",
+            {"id": "w", "search": of("bad", rent={"min": 2, "max": 1})},
+        ),
         (topics.watches, "unknown_need", {"id": "w", "search": {"needs": ["opera"]}}),
         (topics.watches, "unknown_attribute", {"id": "w", "search": of("bad", rnet=1)}),
         (topics.watches, "unknown_field", {"id": "w", "search": of("bad") | {"filters": {}}}),
@@ -146,6 +151,30 @@ def test_a_watch_hears_what_happens_after_it_was_saved_until_it_ends(desk, clust
     desk.publish(flat("c", "life", rent=1))
     eventually(lambda: len(desk.told("witness")) == 2)
     assert len(desk.told("life")) == before + 1
+
+
+def test_a_change_that_loses_a_tie_is_not_lost_in_silence(desk):
+    dear, cheap = (flat("tie", "tie", rent=rent) | hours(1) for rent in (2450, 2300))
+    assert desk.publish(dear, cheap, dear) == ["ok", "invalid_listing", "ok"]
+
+
+def test_a_renewal_is_not_checked_again_and_another_search_begins_anew(desk, cluster):
+    def save(**wishes):
+        watch = {"id": "again", "search": of("again", **wishes)}
+        return outcome(desk.send(cluster.topics.watches, watch, key=b"again")[0])
+
+    desk.publish(flat("old", "again", floor=9))
+    eventually(lambda: rents(desk, "again"))
+    assert save(floor={"max": 5}) == "ok"
+    desk.publish(flat("old", "again", floor=4))
+    eventually(lambda: desk.told("again"))
+    desk.publish({"id": "old", "removed": True})
+    eventually(lambda: len(desk.told("again")) == 2)
+    assert (save(floor={"max": 5}), save(floor={"max": 6})) == ("ok", "unknown_attribute")
+    assert save() == "ok"
+    desk.publish(flat("new", "again"))
+    with cluster.client().follow_watch("again") as matches:
+        assert matches.poll(30).result.home.id == "new"
 
 
 def test_a_watch_expires(desk, cluster):

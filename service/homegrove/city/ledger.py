@@ -4,12 +4,16 @@ import heapq
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import islice
 from time import time
 from typing import Any, Generic, Protocol, TypeVar
 
 import msgspec
 
 from homegrove.messages.updates import Expiring, expiry_s
+
+_AT_ONCE = 500
+"""A whole export may expire at one midnight, and searches must get their turns meanwhile."""
 
 
 class Stored(Expiring, Protocol):
@@ -89,9 +93,9 @@ class Ledger(Generic[Entry]):
         return True
 
     def due(self, now: float | None = None) -> list[Entry]:
-        """The entries whose time is up, marked as expired and ready to be recorded."""
+        """The first entries whose time is up, marked as expired and ready to be recorded."""
         now, due = time() if now is None else now, dict[str, Any]()
-        while self._expiries and self._expiries[0][0] <= now:
+        while self._expiries and self._expiries[0][0] <= now and len(due) < _AT_ONCE:
             held = self._newest.get(heapq.heappop(self._expiries)[1])
             if held and not held.is_over and expiry_s(held) <= now:
                 due[held.key] = held
@@ -100,9 +104,9 @@ class Ledger(Generic[Entry]):
         return [msgspec.structs.replace(held, expired=True) for held in due.values()]
 
     def long_over(self, most_kept: int, now: float | None = None) -> list[str]:
-        """The keys that may be forgotten: by their age, or since too many newer ones are over."""
+        """The first keys that may be forgotten: by age, or since too many newer ones are over."""
         now, keys = time() if now is None else now, list[str]()
-        for key, when in self._over.items():
+        for key, when in islice(self._over.items(), _AT_ONCE):
             if when > now and len(self._over) - len(keys) <= most_kept:
                 break
             keys.append(key)

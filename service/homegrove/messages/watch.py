@@ -8,7 +8,7 @@ import msgspec
 
 from homegrove.messages.decode import decode_request
 from homegrove.messages.reply import Result, SearchError
-from homegrove.messages.request import Id, Request
+from homegrove.messages.request import Id, Range, Request
 from homegrove.messages.spelling import plain
 from homegrove.messages.updates import RecordPlace, UpdateError, decode_as, expiry_s
 from homegrove.messages.values import Moment
@@ -169,6 +169,10 @@ def _watched(fields: dict[str, Any]) -> Request:
     if len(search.needs) > MOST_WATCHED_NEEDS:
         problem = f"A watch has at most {MOST_WATCHED_NEEDS} needs, not {len(search.needs)}."
         raise SearchError("too_many_needs", problem)
+    for name, wish in search.filter.items():
+        low, high = (wish.min, wish.max) if isinstance(wish, Range) else (None, None)
+        if low is not None and high is not None and low > high:
+            raise SearchError("invalid_field", f"The `min` of {name!r} is above its `max`.")
     if search.listings is not None:
         raise SearchError("unsupported", "A watch is of the live listings; leave `listings` out.")
     return msgspec.structs.replace(search, **_WATCHED, **_OF_ONE_PAGE)

@@ -1,5 +1,6 @@
 import json
 from collections import Counter
+from functools import partial
 
 import msgspec
 import pytest
@@ -7,11 +8,11 @@ import pytest
 from homegrove.city import load_city
 from homegrove.city.ledger import Ledger
 from homegrove.city.updates import Gazetteer
-from homegrove.messages.traffic import decode_update
+from homegrove.messages.traffic import Observation, decode_update
 from homegrove.search import Engine
 from homegrove.search.watching.lookout import Edit, Lookout
 from homegrove.search.watching.review import review
-from tests.market import Market, homes_in, replay, stored, watch_of, whole_search
+from tests.market import PAST, Market, homes_in, replay, stored, watch_of, whole_search
 from tests.town import ask, position
 from tests.travel.timetables import town_with_timetable
 
@@ -138,6 +139,28 @@ def test_the_sieve_holds_back_what_cannot_pass(engine):
     engine.atlas.listings.settle()
     sifted = lookout.sieve.may_pass(engine.atlas.listings, 0)
     assert [list(searches)[at] for at in sifted] == ["any", "cheap", "near", "short walk"]
+
+
+def test_listings_in_different_units_keep_no_watch_from_hearing_of_a_closure(engine):
+    rents = {"a": "$500 a week", "b": "$2,000/mo"}
+    listings = {
+        name: stored({"id": name, **position(0, 0), "attributes": {"rent": rent}})
+        for name, rent in rents.items()
+    }
+    engine.atlas.listings.apply(listings, 1)
+    lookout, search = (
+        Lookout(engine.atlas),
+        {"to": position(5, 5), "filter": {"rent": {"min": 900}}},
+    )
+    lookout.watch([watch_of("w", {"needs": ["zoo"]} | search)])
+
+    def closed(flag):
+        streets = "0-0/0-1", "0-0/1-0"
+        engine.apply([Observation(segment=s, closed=flag, observed_at=PAST) for s in streets], 1)
+        return lookout
+
+    (notice,) = review("closures", [0], partial(closed, flag=False), partial(closed, flag=True))
+    assert (notice.change, notice.result.home.id) == ("gone", "b")
 
 
 def test_a_watch_whose_search_fails_is_logged_once_and_holds_up_no_other(engine, caplog):

@@ -33,6 +33,7 @@ from homegrove.tables.decoding import decode
 ID = ("id", "listing_id", "mls", "mls_number", "mls#", "reference", "ref")
 UPDATED = ("updated_at", "updated", "last_updated", "modified", "last_modified")
 _MOST_ATTRIBUTES = 50
+_FLAGS = {"true": True, "false": False, "": None}
 _CODE = re.compile(r"[0+]\d+|\d{16,}")
 """Digits that would not survive as a number: postcodes, telephone numbers, long ids."""
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
@@ -175,16 +176,21 @@ def _removals(table: Table, faults: dict[int, str]) -> list[bool]:
 
 def _attributes(
     table: Table, layout: ExportLayout, taken: list[str | None]
-) -> list[tuple[str, Sequence[str | float | None]]]:
+) -> list[tuple[str, Sequence[str | float | bool | None]]]:
     keys = {column_key(name or "") for name in (*taken, "")}
     names = layout.attributes or [name for name in table.header if column_key(name) not in keys]
     if len(names) > _MOST_ATTRIBUTES:
         problem = f"{table.source} has {len(names)} other columns, and a listing {_MOST_ATTRIBUTES}"
         raise TableError(f"{problem} attributes at most. Choose some with --attributes.")
-    found: list[tuple[str, Sequence[str | float | None]]] = []
+    found: list[tuple[str, Sequence[str | float | bool | None]]] = []
     for name in names:
-        is_code = any(map(_CODE.fullmatch, texts := table.texts(name)))
-        found.append((name, [t or None for t in texts] if is_code else read_attribute(table, name)))
+        texts = table.texts(name)
+        if {text.lower() for text in texts} <= _FLAGS.keys():
+            found.append((name, [_FLAGS[text.lower()] for text in texts]))
+        elif any(map(_CODE.fullmatch, texts)):
+            found.append((name, [text or None for text in texts]))
+        else:
+            found.append((name, read_attribute(table, name)))
     return found
 
 

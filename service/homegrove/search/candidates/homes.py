@@ -41,6 +41,9 @@ class Stock(Source, ABC):
         """The same as numbers, with NaN where there is none."""
         return as_numbers(self.cells(attribute))
 
+    def check_units(self, attribute: str) -> None:
+        """Raise `SearchError` if those numbers cannot be compared with one another."""
+
     def is_any_of(self, attribute: str, rows: Indices, values: set[Cell]) -> Flags:
         """Whether each of some rows has one of these values, which are `plain` already."""
         cells = self.cells(attribute)

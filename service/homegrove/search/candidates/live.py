@@ -122,8 +122,8 @@ class LiveListings(Placed):
         self.unplaced_keys |= set(map(_key, in_force)) - coming.keys()
         self._waiting = {}
 
-    def numbers(self, attribute: str) -> Floats:
-        """Raises `SearchError` if their texts are in different units."""
+    def check_units(self, attribute: str) -> None:
+        """Raise `SearchError` if their texts are in different units."""
         if len(rows := self._column(attribute).rows_by_unit()) > 1:
             examples = " and ".join(
                 f"{cell_of(one, plain(attribute))!r} (listing {one.id!r})"
@@ -131,7 +131,6 @@ class LiveListings(Placed):
             )
             problem = f"{attribute!r} is in more than one unit, as in {examples}."
             raise SearchError("invalid_field", f"{problem} Publish it as JSON numbers.")
-        return super().numbers(attribute)
 
     def _rows_of(self, segment_of: dict[str, int]) -> list[int]:
         """The row that each of some listings has, or would come before."""

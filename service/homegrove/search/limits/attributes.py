@@ -38,7 +38,10 @@ class Attribute:
         if found not in (known := sorted(stock.attributes())):
             hint = did_you_mean(name, known) or f" They have: {', '.join(known) or 'none'}."
             raise SearchError("unknown_attribute", f"The homes have no attribute {name!r}.{hint}")
-        if isinstance(self._condition, Range) and np.isnan(self._numbers).all():
+        if not isinstance(self._condition, Range):
+            return
+        stock.check_units(found)
+        if np.isnan(self._numbers).all():
             example = next((cell for cell in stock.cells(found) if cell is not None), None)
             problem = f"{found!r} holds no numbers, so `min` and `max` cannot apply to it."
             hint = "" if example is None else f" One of its values is {example!r}."

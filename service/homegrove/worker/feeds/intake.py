@@ -19,7 +19,6 @@ from homegrove.worker.consuming.progress import Message
 from homegrove.worker.dead_letters import DeadLetters
 
 _UPKEEP_S = 0.25
-_TIDIED_AT_ONCE = 2_000
 
 Verdicts = Sequence[tuple[Message, CodedError | None]]
 
@@ -43,6 +42,8 @@ class Rules(Generic[Entry]):
     is_journaled: Callable[[Entry | None], bool] = lambda _entry: True
     follow_on: Callable[[Entry, Entry], Entry] = lambda entry, _held: entry
     """The entry, with what it takes over from the one that is held under its key."""
+    why_lost: Callable[[Entry, Entry], CodedError | None] = lambda _entry, _held: None
+    """For an entry that loses to the one that is held: a refusal, if its sender should know."""
     limit: Limit | None = None
     confirm: Callable[[Verdicts], Awaitable[object]] | None = None
     """Tells senders what became of their messages."""
@@ -88,8 +89,12 @@ class Intake(Generic[Entry]):
         coming = sum(_growth(ledger.get(key), one) for key, one in self._written.items())
         refusals, records = list[CodedError | None](), list[Record]()
         for one in checked:
-            refusal = one if isinstance(one, CodedError) else None
-            if not isinstance(one, CodedError) and (entry := self._as_news(one)):
+            refusal: CodedError | None = None
+            if isinstance(one, CodedError):
+                refusal = one
+            elif not (entry := self._as_news(one)):
+                refusal = self._rules.why_lost(one, self._held(one.key) or one)
+            else:
                 growth = _growth(held := self._held(entry.key), entry)
                 if limit and growth > 0 and ledger.in_force[type(entry)] + coming >= limit.most:
                     refusal = limit.refusal
@@ -126,7 +131,7 @@ class Intake(Generic[Entry]):
         most_kept = self._rules.limit.most if self._rules.limit else sys.maxsize
         while records := [
             *(state_record(topic, ledger[key]) for key in follower.overwritten),
-            *(state_record(topic, one, ledger[one.key]) for one in ledger.due()[:_TIDIED_AT_ONCE]),
+            *(state_record(topic, one, ledger[one.key]) for one in ledger.due()),
             *(forgetting_record(topic, key) for key in ledger.long_over(most_kept)),
         ]:
             await self._publisher.insist(records)

@@ -40,6 +40,7 @@ def listing_rules(
         decode_stored=decode_stored_listing,
         journal_s=_JOURNAL_S,
         follow_on=_follow_on,
+        why_lost=_why_lost,
         limit=Limit(most, UpdateError("too_many_listings", problem)),
         confirm=confirm,
     )
@@ -93,3 +94,12 @@ def _follow_on(listing: StoredListing, held: StoredListing) -> StoredListing:
     if listing.by_tombstone and listing.sent_as.follows(held.sent_as):
         return msgspec.structs.replace(listing, updated_at=max(listing.updated_at, held.updated_at))
     return listing
+
+
+def _why_lost(listing: StoredListing, held: StoredListing) -> CodedError | None:
+    """A change under the same time, as from an export with only dates, is not lost in silence."""
+    is_tied = listing.updated_at == held.updated_at and not (listing.is_over or held.is_over)
+    if not is_tied or listing.content == held.content:
+        return None
+    problem = f"Another version of {listing.id!r} has the same `updated_at`, and stays."
+    return UpdateError("invalid_listing", f"{problem} Give each change a later time.")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from homegrove.city import City
 from homegrove.messages.listing import StoredListing
 from homegrove.messages.traffic import Observation
-from homegrove.messages.watch import StoredWatch
+from homegrove.messages.watch import StoredWatch, WatchRecord
 from homegrove.stream.serving.state import LOST, Step, observations_of
 from homegrove.worker.feeds.feed import Feed, Outlets, Route
 from homegrove.worker.feeds.intake import Verdicts
@@ -56,10 +56,12 @@ class Feeds:
             metrics.listings,
             self._hear_listings,
         )
-        self.watches = Feed(
+        self.watches: Feed[WatchRecord] = Feed(
             outlets,
             Route(topics.watches, topics.watches_group, topics.watches_state),
-            watch_rules(solvers, self.listings, self.matches, most.watches, confirm),
+            watch_rules(
+                solvers, self.listings, self.matches, self._held_watch, most.watches, confirm
+            ),
             metrics.watches,
             self._hear_watches,
         )
@@ -96,6 +98,9 @@ class Feeds:
             ("listings_unplaced", "Live listings that the city file has no place for.", unplaced),
             ("watches", "Watches, of all workers.", watches.ledger.in_force[StoredWatch]),
         ]
+
+    def _held_watch(self, key: str) -> WatchRecord | None:
+        return self.watches.follower.ledger.get(key)
 
     async def _hear_traffic(self, steps: list[Step[Observation]], version: int) -> None:
         self.changed.set()

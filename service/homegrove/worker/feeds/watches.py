@@ -1,6 +1,7 @@
 """The rules of the watches' feed."""
 
 from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 
 import msgspec
 
@@ -13,6 +14,7 @@ from homegrove.messages.watch import (
     WatchRecord,
     decode_watch,
     decode_watch_record,
+    watch_key,
 )
 from homegrove.search.engine import Engine, as_search_errors
 from homegrove.search.steps import Search
@@ -29,6 +31,7 @@ def watch_rules(
     solvers: Solvers,
     listings: Feed[StoredListing],
     matches: Matches,
+    held: Callable[[str], WatchRecord | None],
     most: int,
     confirm: Callable[[Verdicts], Awaitable[object]],
 ) -> Rules[WatchRecord]:
@@ -37,7 +40,7 @@ def watch_rules(
     async def check(messages: Sequence[Message]) -> list[StoredWatch | CodedError]:
         await listings.follower.catch_up()
         ends = await matches.ends()
-        checked = await solvers.slowly(_checked, messages)
+        checked = await solvers.slowly(partial(_checked, held), messages)
         return [
             one if isinstance(one, CodedError) else stored(one, message, ends)
             for one, message in zip(checked, messages, strict=False)
@@ -68,12 +71,15 @@ def watch_rules(
     )
 
 
-def _checked(engine: Engine, message: Message) -> Watch | CodedError:
+def _checked(
+    held: Callable[[str], WatchRecord | None], engine: Engine, message: Message
+) -> Watch | CodedError:
+    """A renewal is not checked again: the listings of the moment must not end a watch."""
     try:
         if message.value is None:
             return Watch(id=tombstone_id(message), removed=True)
         watch = decode_watch(message.value)
-        if watch.search:
+        if watch.search and not _is_renewal(watch, held(watch_key(watch.id))):
             with as_search_errors():
                 Search.of(watch.search, engine.atlas).check()
     except CodedError as error:
@@ -81,15 +87,18 @@ def _checked(engine: Engine, message: Message) -> Watch | CodedError:
     return watch
 
 
+def _is_renewal(watch: Watch, held: WatchRecord | None) -> bool:
+    return isinstance(held, StoredWatch) and not held.is_over and watch.search == held.search
+
+
 def _follow_on(watch: WatchRecord, held: WatchRecord) -> WatchRecord:
-    """The later of two records wins whatever their clocks say, and keeps the earlier's places."""
+    """The later of two records wins whatever their clocks say. A renewal keeps its places."""
     if not (isinstance(watch, StoredWatch) and isinstance(held, StoredWatch)):
         return watch
     kept: dict[str, object] = {}
     if watch.sent_as.follows(held.sent_as):
         kept["saved_at"] = max(watch.saved_at, held.saved_at)
-    if not held.is_over:
-        kept |= {name: getattr(held, name) for name in ("shard", "first_match", "matches_topic_id")}
-    if not held.is_over and watch.search == held.search:
-        kept |= {"since": held.since, "beginning": held.beginning}
+    if _is_renewal(watch, held):
+        names = "shard", "since", "beginning", "first_match", "matches_topic_id"
+        kept |= {name: getattr(held, name) for name in names}
     return msgspec.structs.replace(watch, **kept)
