@@ -52,10 +52,13 @@ async def measure(cluster: Cluster, count: int) -> None:
     async with load_on(cluster) as load:
         for what, seconds in (await stock_up(load, market, workers)).items():
             report(f"taking in the {what}", f"{seconds:.0f} s")
-        calm_ms = await latencies_ms(load, quick)
-        delays, busy_ms = await asyncio.gather(
-            delays_s(cluster, load, market), latencies_ms(load, quick)
+        calm_ms = await latencies_ms(load, quick, count=500)
+        delays = await delays_s(cluster, load, market)
+        feeding = asyncio.create_task(
+            load.feed(endless(market.listing), _LISTINGS_A_SECOND, 300, load.offer)
         )
+        busy_ms = await latencies_ms(load, quick, count=500)
+        feeding.cancel()
     report(
         f"matches at {_LISTINGS_A_SECOND} new listings a second",
         f"{len(delays) / _SECONDS:.0f} a second",

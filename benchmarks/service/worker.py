@@ -32,10 +32,12 @@ async def throughput(load: Load, requests: Requests) -> float:
     return left / (time.perf_counter() - start)
 
 
-async def latencies_ms(load: Load, requests: Requests, slow: Requests | None = None) -> np.ndarray:
+async def latencies_ms(
+    load: Load, requests: Requests, slow: Requests | None = None, count: int = 1000
+) -> np.ndarray:
     """One request at a time, 50 a second at most. A slow one goes before every hundredth."""
     taken, slow_replies = [], []
-    for number, request in enumerate(islice(requests, 1000)):
+    for number, request in enumerate(islice(requests, count)):
         if slow and number % 100 == 0:
             slow_replies.append(await load.send(next(slow)))
         taken.append(1000 * (await load.ask(request))[0])

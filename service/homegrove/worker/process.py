@@ -33,6 +33,8 @@ _STALLED_S = 15.0
 _STUCK_S = 60.0
 _HOPELESS_S = 300.0
 _DRAIN_S = 15.0
+_SWITCH_S = 0.001
+"""A search takes the GIL several times, and would wait 5 ms each for the thread of the watches."""
 _log = logging.getLogger(__name__)
 
 
@@ -54,6 +56,7 @@ class WorkerSettings:
 async def run_worker(settings: WorkerSettings) -> int:
     """Serve until signalled; returns the exit status."""
     server = Server()
+    sys.setswitchinterval(_SWITCH_S)
     return await server.run(_Worker(settings, server).start)
 
 

@@ -15,13 +15,15 @@ _LONG_TRANSACTION_S = 15.0
 _log = logging.getLogger(__name__)
 
 
-def new_consumer(connection: Connection, **options: object) -> AIOKafkaConsumer:
+def new_consumer(
+    connection: Connection, fetch_wait_ms: int = FETCH_WAIT_MS, **options: object
+) -> AIOKafkaConsumer:
     """It never commits by itself."""
     return AIOKafkaConsumer(
         **connection.options,
         enable_auto_commit=False,
         isolation_level="read_committed",
-        fetch_max_wait_ms=FETCH_WAIT_MS,
+        fetch_max_wait_ms=fetch_wait_ms,
         metadata_max_age_ms=METADATA_AGE_MS,
         **options,
     )

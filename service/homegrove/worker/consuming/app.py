@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import faust
 
-from homegrove.stream.connection import Connection
+from homegrove.stream.connection import FETCH_WAIT_MS, Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.worker.consuming.inbox import Inbox
 from homegrove.worker.consuming.progress import Progress
@@ -25,7 +25,12 @@ class App(faust.App):
         enable_kafka_producer = False
 
     def __init__(
-        self, connection: Connection, watch: BrokerWatch, group: str, inbox: Inbox
+        self,
+        connection: Connection,
+        watch: BrokerWatch,
+        group: str,
+        inbox: Inbox,
+        fetch_wait_ms: int = FETCH_WAIT_MS,
     ) -> None:
         super().__init__(
             group,
@@ -41,6 +46,7 @@ class App(faust.App):
             loop=asyncio.get_running_loop(),
         )
         self.connection, self.inbox, self._watch = connection, inbox, watch
+        self.fetch_wait_ms = fetch_wait_ms
         self.joined = asyncio.Event()
         self.on_rebalance_complete.connect(self._on_joined, weak=False)
         self.agent(self.topic(inbox.topic, acks=False), name=inbox.topic)(self._fill_inbox)

@@ -58,6 +58,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         """Faust fixes the fetch wait at 1.5 s, and has no setting for it."""
         return new_consumer(
             self.app.connection,
+            self.app.fetch_wait_ms,
             client_id="homegrove-worker",
             group_id=self.app.conf.id,
             partition_assignment_strategy=[RoundRobinPartitionAssignor],
@@ -244,6 +245,6 @@ class _Consumer(driver.Consumer):
 
 
 class Transport(driver.Transport):
-    """For an app that has a `connection`, an `inbox` and a `topic_id()`."""
+    """For an app that has a `connection`, an `inbox`, a `fetch_wait_ms` and a `topic_id()`."""
 
     Consumer = _Consumer

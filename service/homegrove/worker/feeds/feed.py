@@ -7,7 +7,7 @@ from prometheus_client import Counter
 
 from homegrove.city.ledger import Entry
 from homegrove.messages.watch import Version
-from homegrove.stream.connection import Connection
+from homegrove.stream.connection import FETCH_WAIT_MS, Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.stream.serving.publisher import Publisher
 from homegrove.stream.serving.server import Server
@@ -17,8 +17,6 @@ from homegrove.worker.consuming.inbox import Inbox, Lane
 from homegrove.worker.dead_letters import DeadLetters
 from homegrove.worker.feeds.intake import Intake, Rules
 from homegrove.worker.feeds.journal import Journal
-
-_GATHER_S = 0.03
 
 
 class Outlets(NamedTuple):
@@ -37,6 +35,9 @@ class Route(NamedTuple):
     topic: str
     group: str
     state_topic: str
+    gather_s: float
+    """Updates gather for so long, since each batch costs every worker a turn."""
+    fetch_wait_ms: int = FETCH_WAIT_MS
 
 
 class Feed(Generic[Entry]):
@@ -57,8 +58,8 @@ class Feed(Generic[Entry]):
             connection, broker, route.state_topic, rules.decode_stored, self._hear
         )
         self._intake = Intake(self.follower, rules, publisher, dead_letters, outcomes)
-        inbox = Inbox(route.topic, [Lane(self._intake.handle, 1024, _GATHER_S)])
-        self.app = App(connection, broker, route.group, inbox)
+        inbox = Inbox(route.topic, [Lane(self._intake.handle, 1024, route.gather_s)])
+        self.app = App(connection, broker, route.group, inbox, route.fetch_wait_ms)
 
     async def catch_up(self) -> None:
         """Start to follow the state, and return once all of it is known and tidy."""

@@ -18,6 +18,9 @@ from homegrove.worker.metrics import WorkerMetrics
 from homegrove.worker.solvers import Solvers
 from homegrove.worker.watching.matches import Matches
 
+_WAIT_MS = 250
+"""Each empty fetch costs CPU. A longer wait delays nothing, except on the embedded broker."""
+
 
 class Most(NamedTuple):
     """How many may be in force."""
@@ -44,21 +47,21 @@ class Feeds:
         topics = outlets.connection.topics
         self.traffic = Feed(
             outlets,
-            Route(topics.traffic, topics.traffic_group, topics.state),
+            Route(topics.traffic, topics.traffic_group, topics.state, 0.03),
             traffic_rules(solvers.quick),
             metrics.updates,
             self._hear_traffic,
         )
         self.listings = Feed(
             outlets,
-            Route(topics.listings, topics.listings_group, topics.listings_state),
+            Route(topics.listings, topics.listings_group, topics.listings_state, 0.12, _WAIT_MS),
             listing_rules(solvers.quick, most.listings, confirm),
             metrics.listings,
             self._hear_listings,
         )
         self.watches: Feed[WatchRecord] = Feed(
             outlets,
-            Route(topics.watches, topics.watches_group, topics.watches_state),
+            Route(topics.watches, topics.watches_group, topics.watches_state, 0.03, _WAIT_MS),
             watch_rules(
                 solvers, self.listings, self.matches, self._held_watch, most.watches, confirm
             ),

@@ -76,9 +76,15 @@ class Post:
     ) -> AsyncIterator[list[list[Notice]]]:
         """As `Lookout.notices`, for as many edits at a time as fit in one turn."""
         each, left = self._lookout.notices(edits, hears), len(edits)
-        while left:
-            some = await self._solver.work_through(lambda *_: next(each), range(left))
+
+        def next_turn() -> asyncio.Future[list[list[Notice]]] | None:
+            return self._solver.work_through(lambda *_: next(each), range(left)) if left else None
+
+        turn = next_turn()
+        while turn:
+            some = await turn
             left -= len(some)
+            turn = next_turn()  # It runs while the caller writes these.
             yield some
 
     async def review_traffic(
