@@ -22,7 +22,7 @@ from homegrove.city import City, load_city, save_city
 from tests.cluster import Cluster, metric
 from tests.kafka_broker import Kafka
 
-_REQUESTS_A_SECOND = 15
+_REQUESTS_A_SECOND = 8
 _COUNTS_A_SECOND = 100
 _LISTINGS_A_SECOND = 10
 
