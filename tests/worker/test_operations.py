@@ -258,7 +258,8 @@ def test_a_worker_that_joins_under_a_backlog_repeats_little(fresh):
 def test_a_stalled_agent_is_reported_and_then_fails_healthz(fresh):
     patch = """
 import asyncio
-from homegrove.worker import intake, process
+from homegrove.worker import process
+from homegrove.worker.feeds import intake
 process._STALLED_S, process._HOPELESS_S = 2, 5
 intake.Intake.handle = lambda *_: asyncio.sleep(600)
 """
