@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -54,6 +54,14 @@ class News:
     listings: dict[str, StoredListing | None] = field(default_factory=dict)
     listings_version: int | None = None
     """None while the listings cannot be read."""
+
+    @classmethod
+    def whole(cls, traffic: Iterable[Observation], listings: Iterable[StoredListing]) -> "News":
+        """All of a state, for an engine that knows none of it."""
+        return cls(
+            observations={one.key: one for one in traffic},
+            listings={one.key: one for one in listings},
+        )
 
     def add(self, later: "News") -> None:
         """Take in what changed after this."""

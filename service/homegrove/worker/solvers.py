@@ -96,10 +96,9 @@ class Solvers:
     ) -> None:
         """Prepare another city beside this one, and switch to it."""
         quick, slow = await asyncio.to_thread(self._engines, city)
-        state = self._missed.versions()
-        state.observations = {one.key: one for one in traffic}
-        state.listings = {one.key: one for one in listings}
-        self._missed_by_next_city = missed = state.versions()
+        self._missed_by_next_city = missed = self._missed.versions()
+        state = News.whole(traffic, listings)
+        state.add(missed)
         await asyncio.to_thread(state.apply_to, quick)
         await asyncio.to_thread(quick.warm)
         state.add(missed)

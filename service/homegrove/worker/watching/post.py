@@ -35,11 +35,9 @@ class Post:
         """At the newest state, and with no watches."""
         solver = Solver(await asyncio.to_thread(make_engine))
         post = cls(feeds, solver, State(feeds.listings.journal.end, feeds.traffic.journal.end))
-        news = News(
-            observations={one.key: one for one in feeds.traffic.follower.ledger},
-            listings={one.key: one for one in feeds.listings.follower.ledger},
+        await solver.apply(
+            News.whole(feeds.traffic.follower.ledger, feeds.listings.follower.ledger)
         )
-        await solver.apply(news)
         return post
 
     @property
