@@ -13,6 +13,8 @@ from tests.cluster import Cluster, Reader, eventually, metric
 from tests.market import Market
 from tests.worker.watching import Desk
 
+SHARD_BY_SHARD = "from homegrove.worker.watching import rota; rota._MOST_COSTLY_AT_ONCE = -1"
+
 
 class Scene:
     """Seeded events in the village, with some listings and watches to begin with."""
@@ -56,10 +58,11 @@ class Scene:
         self.desk.wait_until_watches_agree_with_searches()
 
 
-def test_through_listings_traffic_and_a_new_city(embedded, village_files, tmp_path):
+@pytest.mark.parametrize("patch", [None, pytest.param(SHARD_BY_SHARD, marks=pytest.mark.slow)])
+def test_through_listings_traffic_and_a_new_city(embedded, village_files, tmp_path, patch):
     served = shutil.copy(village_files[0], tmp_path / "served.city")
     with Cluster(embedded, served, tmp_path) as cluster:
-        worker = cluster.start("worker")
+        worker = cluster.start("worker", patch=patch)
         scene = Scene(cluster, seed=1, watches=10)
         scene.stir(4)
         shutil.copy(village_files[1], tmp_path / "next.city").replace(served)
@@ -83,7 +86,7 @@ def held(workers):
 
 @pytest.mark.slow
 def test_through_a_kill_a_join_and_a_broker_restart(cluster, kafka):
-    workers = [cluster.start("worker"), cluster.start("worker")]
+    workers = [cluster.start("worker", patch=SHARD_BY_SHARD), cluster.start("worker")]
     scene = Scene(cluster, seed=2, watches=24)
     eventually(lambda: all(held(workers)) and sum(held(workers)) == 24)
     scene.stir(4)

@@ -69,7 +69,8 @@ class LiveCity:
         not_walked = np.flatnonzero(~walked_segments(city))
         self.open_m[not_walked] = self._open_weight[not_walked] = math.inf
         self.closed = np.zeros(len(self.length_m), np.bool_)
-        self.closure_changes = 0
+        self.closures: frozenset[int] = frozenset()
+        """The same segments by number, which also names all that depends on them."""
         traffic = city.junctions.exposure * city.traffic_scale.weigh(self.counts)
         vertices = len(traffic) + np.arange(len(doors.junction))
         self.graph = build_graph(
@@ -104,13 +105,15 @@ class LiveCity:
                     touched.by_closures.extend(self._close(segment, observation))
             elif (junction := self.gazetteer.junctions.get(observation.junction or "")) is not None:
                 touched.by_counts.extend(self._count(junction, observation))
+        if touched.by_closures:
+            self.closures = frozenset(np.flatnonzero(self.closed).tolist())
         return touched
 
     def _close(self, segment: int, observation: Observation) -> list[int]:
         closed = observation.closed and not observation.expired
         if closed == self.closed[segment]:
             return []
-        self.closed[segment], self.closure_changes = closed, self.closure_changes + 1
+        self.closed[segment] = closed
         self.graph.edge_weight[segment] = math.inf if closed else self._open_weight[segment]
         self.walk_graph.edge_weight[segment] = math.inf if closed else self.open_m[segment]
         ends: list[int] = self.graph.edge_ends[segment].tolist()

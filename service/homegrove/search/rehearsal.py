@@ -23,7 +23,7 @@ from homegrove.messages.request import Listing, Need, Place, Region, Request, Tr
 from homegrove.messages.traffic import Observation
 from homegrove.search.candidates.brought import Listings
 from homegrove.search.engine import Engine
-from homegrove.search.steps import Search
+from homegrove.search.watching.trial import Trial
 from homegrove.steiner import Network
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 
@@ -66,7 +66,7 @@ def rehearse() -> None:
     # As for watches: the first commute is packed when the second comes, and then unpacked.
     for row in (0, 1, 0):
         commute = Need(lat=row * _STEP, lon=_STEP / 2, by="transit", max_min=99)
-        Search.of(Request(needs=[commute, "a"], kind="homes"), engine.atlas).result_for(stock, 0)
+        Trial(Request(needs=[commute, "a"], kind="homes"), engine.atlas).result_for(stock, 0)
 
 
 def _grid() -> City:

@@ -42,9 +42,9 @@ class Cycling:
 
     def ways(self, pushing_factor: float) -> Ways:
         """The streets that are open now, for a rider so many times as fast as on foot."""
-        return self._weighed(pushing_factor, self._live.closure_changes)
+        return self._weighed(pushing_factor, self._live.closures)
 
-    def _weigh(self, pushing_factor: float, _closure_changes: int) -> Ways:
+    def _weigh(self, pushing_factor: float, _closures: frozenset[int]) -> Ways:
         metres = np.where(self._live.closed, math.inf, self._live.length_m).repeat(2)
         weight = np.where(self._is_ridden, metres, metres * pushing_factor)
         through, to_a_door = (

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homegrove.city.by_closures import ByClosures
 from homegrove.city.live import LiveCity
 from homegrove.city.locator import in_space
 from homegrove.city.timetable import FORBIDDEN, TIMED, Timetable
@@ -68,27 +69,30 @@ class Interchanges:
         self.doors = StopDoors(
             indices(first), doors.stop[order], doors.junction[order], doors.access_m[order]
         )
-        self._closed, self._closure_changes = live.closed.copy(), live.closure_changes
-        self._walks = self._walks_from(np.ones(self._count, np.bool_))
-        self._changes = self._with_stations_and_rules()
+        self._closures, self._walks = (
+            live.closures,
+            self._walks_from(np.ones(self._count, np.bool_)),
+        )
+        self._changes = ByClosures(live, self._on_open_streets)
 
     def now(self) -> Changes:
         """The changes on the streets that are open."""
-        live = self._live
-        if self._closure_changes != live.closure_changes:
-            near = self._near(np.flatnonzero(self._closed != live.closed))
+        return self._changes.now()
+
+    def _on_open_streets(self) -> Changes:
+        if changed := self._closures ^ self._live.closures:
+            near = self._near(indices(list(changed)))
             (pairs, metres), (new_pairs, new_metres) = self._walks, self._walks_from(near)
             kept = ~near[pairs // self._count]
             self._walks = np.r_[pairs[kept], new_pairs], np.r_[metres[kept], new_metres]
-            self._closed, self._closure_changes = live.closed.copy(), live.closure_changes
-            self._changes = self._with_stations_and_rules()
-        return self._changes
+            self._closures = self._live.closures
+        return self._with_stations_and_rules()
 
     def _near(self, edges: np.ndarray) -> Flags:
         """The stops from which a change could use these edges, were every street open."""
         graph = self._live.walk_graph._replace(edge_weight=self._live.open_m)
         around, near = PathTrees(1, len(graph.vertex_weight)), np.zeros(self._count, np.bool_)
-        around.build(0, graph, graph.edge_ends[edges].ravel())
+        around.build(0, graph, graph.edge_ends[edges].ravel(), LONGEST_CHANGE_M + 1)
         near[self.doors.stop[around.distance[0, self.doors.junction] <= LONGEST_CHANGE_M]] = True
         return near
 

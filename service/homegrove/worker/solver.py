@@ -69,6 +69,10 @@ class News:
         self.listings |= later.listings
         self.traffic_version, self.listings_version = later.traffic_version, later.listings_version
 
+    def ended(self) -> set[str]:
+        """The keys of the listings that are over."""
+        return {key for key, listing in self.listings.items() if not listing or listing.is_over}
+
     def versions(self) -> "News":
         """The same state, with no changes."""
         return News(traffic_version=self.traffic_version, listings_version=self.listings_version)

@@ -54,6 +54,8 @@ class Solvers:
         self.quick, self.slow = self.both = tuple(map(Solver, self._engines(city)))
         self._missed = News()
         """By the slow engine."""
+        self._known_to_slow: set[str] = set()
+        """The keys of the listings that it has. Of no other does it have to hear the end."""
         self._missed_by_next_city: News | None = None
         self._missed.apply_to(self.quick.engine)
 
@@ -72,6 +74,8 @@ class Solvers:
     ) -> list[_Outcome]:
         """As `Solver.work_through`, on the slow engine."""
         missed, self._missed = self._missed, self._missed.versions()
+        self._known_to_slow |= missed.listings.keys()
+        self._known_to_slow -= missed.ended()
         # Both turns are taken at once, so that no new city comes between them.
         caught_up, worked = self.slow.apply(missed), self.slow.work_through(job, tasks)
         await caught_up
@@ -102,12 +106,14 @@ class Solvers:
         await asyncio.to_thread(state.apply_to, quick)
         await asyncio.to_thread(quick.warm)
         state.add(missed)
-        self._missed, self._missed_by_next_city = state, None
+        self._missed, self._missed_by_next_city, self._known_to_slow = state, None, set()
         await asyncio.gather(self.quick.swap(quick, missed), self.slow.swap(slow, News()))
 
     async def _apply(self, news: News) -> float:
         for missed in filter(None, (self._missed, self._missed_by_next_city)):
             missed.add(news)
+        for key in news.ended() - self._known_to_slow:
+            del self._missed.listings[key]
         return await self.quick.apply(news)
 
     def _engines(self, city: City) -> list[Engine]:

@@ -15,7 +15,7 @@ from homegrove.messages.request import Listing
 from homegrove.messages.traffic import Observation
 from homegrove.search import Engine
 from homegrove.search.candidates.brought import Listings
-from homegrove.search.steps import Search
+from homegrove.search.watching.trial import Trial
 from homegrove.steiner.trees.window import Window
 from tests.town import as_graph, ask, door_cost, make_town, members, position
 
@@ -37,7 +37,7 @@ def stock_of(engine, listings):
 def search_of(engine, needs, **fields):
     fields = {"lambda" if key == "lam" else key: value for key, value in fields.items()}
     raw = json.dumps({"kind": "homes", "needs": needs} | fields).encode()
-    return Search.of(decode_request(raw), engine.atlas)
+    return Trial(decode_request(raw), engine.atlas)
 
 
 def alone(engine, stock, row, needs, **fields):

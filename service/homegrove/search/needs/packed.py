@@ -2,9 +2,11 @@
 
 from collections import OrderedDict
 from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from homegrove.city.by_closures import ByClosures
 from homegrove.city.live import LiveCity
 
 Arrays = tuple[np.ndarray, ...]
@@ -12,30 +14,38 @@ _ENTRY_BYTES = 1_000
 """For the key, and the objects around the arrays."""
 
 
+@dataclass
+class _Shelf:
+    entries: OrderedDict[Hashable, Arrays] = field(default_factory=OrderedDict)
+    bytes_used: int = 0
+
+
 class Packed:
-    """A closure empties it. Counts change no walk or ride, so they leave it as it is."""
+    """An entry holds for one set of closures. Counts change no walk or ride."""
 
     def __init__(self, live: LiveCity, budget_bytes: int) -> None:
-        self._live, self._budget_bytes = live, budget_bytes
-        self._closure_changes = live.closure_changes
-        self._entries: OrderedDict[Hashable, Arrays] = OrderedDict()
-        self.bytes_used = 0
+        self._budget_bytes, self._shelves = budget_bytes, ByClosures(live, _Shelf)
+
+    @property
+    def bytes_used(self) -> int:
+        """Under the present closures and those before."""
+        return sum(shelf.bytes_used for shelf in self._shelves.kept)
 
     def get(self, key: Hashable) -> Arrays | None:
         """What was kept, if it is still there and still right."""
-        if self._closure_changes != self._live.closure_changes:
-            self._entries.clear()
-            self._closure_changes, self.bytes_used = self._live.closure_changes, 0
-        if (arrays := self._entries.get(key)) is not None:
-            self._entries.move_to_end(key)
+        entries = self._shelves.now().entries
+        if (arrays := entries.get(key)) is not None:
+            entries.move_to_end(key)
         return arrays
 
     def keep(self, key: Hashable, arrays: Arrays) -> None:
         """Under a key for which `get` has just found nothing."""
-        self._entries[key] = arrays
-        self.bytes_used += _bytes_of(arrays)
-        while self.bytes_used > self._budget_bytes:
-            self.bytes_used -= _bytes_of(self._entries.popitem(last=False)[1])
+        present = self._shelves.now()
+        present.entries[key] = arrays
+        present.bytes_used += _bytes_of(arrays)
+        for shelf in self._shelves.kept:
+            while shelf.entries and self.bytes_used > self._budget_bytes:
+                shelf.bytes_used -= _bytes_of(shelf.entries.popitem(last=False)[1])
 
 
 def _bytes_of(arrays: Arrays) -> int:

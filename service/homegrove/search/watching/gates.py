@@ -7,7 +7,7 @@ import numpy as np
 
 from homegrove.messages.request import Need, Request, Travel
 from homegrove.search.atlas import Atlas
-from homegrove.search.steps import Search
+from homegrove.search.watching.trial import Trial
 from homegrove.steiner.graphs.kernel import Flags
 
 Gate = bytes
@@ -39,17 +39,18 @@ def rough_gates_of(search: Request) -> list[Gate]:
     return gates
 
 
-def is_costly(gate: Gate) -> bool:
-    """Whether it takes a search of the city, and not just a look at a tree that is warm."""
-    (need,) = _needs(_decode(gate))
-    return need.kind is None or need.by != "walk"
+def is_costly(search: Request | Gate) -> bool:
+    """Whether it takes a search of the city, and not just a look at trees that are warm."""
+    search = _decode(search) if isinstance(search, Gate) else search
+    has_own_trees = any(need.kind is None or need.by != "walk" for need in _needs(search))
+    return has_own_trees or bool(search.confidence or search.start or search.end)
 
 
 def junctions_through(gate: Gate, atlas: Atlas) -> Flags:
     """By junction. A home passes a rough gate only if an end of its segment is flagged."""
-    search, flags = Search.of(_decode(gate), atlas), np.zeros(len(atlas.junctions.lat), np.bool_)
-    flags[search.passing(None, atlas.junctions.everything).rows] = True
-    (group,) = search.trips.groups
+    trial, flags = Trial(_decode(gate), atlas), np.zeros(len(atlas.junctions.lat), np.bool_)
+    flags[trial.passing(None, atlas.junctions.everything).rows] = True
+    (group,) = trial.trips.groups
     # From the same segment, a home need not pass either end.
     flags[group.members if group.is_inside_segment else []] = True
     return flags
@@ -58,7 +59,7 @@ def junctions_through(gate: Gate, atlas: Atlas) -> Flags:
 def listings_through(gate: Gate, atlas: Atlas) -> Flags:
     """By row of the live listings, which must be settled."""
     stock, flags = atlas.listings, np.zeros(len(atlas.listings.lat), np.bool_)
-    flags[Search.of(_decode(gate), atlas).reaching(stock, stock.everything).rows] = True
+    flags[Trial(_decode(gate), atlas).reaching(stock, stock.everything).rows] = True
     return flags
 
 

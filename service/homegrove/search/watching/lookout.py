@@ -19,8 +19,8 @@ from homegrove.search.atlas import Atlas
 from homegrove.search.candidates.live import Placed
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.engine import as_search_errors
-from homegrove.search.steps import Search
 from homegrove.search.watching.sieve import Sieve
+from homegrove.search.watching.trial import Trial
 from homegrove.steiner.errors import InfeasibleError, UncertainError
 from homegrove.steiner.graphs.kernel import indices
 
@@ -65,7 +65,7 @@ class Lookout:
 
     def prepare(self, seconds: float) -> bool:
         """Work for a while at making the sieve finer; returns whether there is more to do."""
-        reaches, until = self.sieve.reaches, time.monotonic() + seconds
+        reaches, until = self.sieve.reaches.now(), time.monotonic() + seconds
         while reaches.has_work and time.monotonic() < until:
             reaches.work_out_one()
         return reaches.has_work
@@ -98,7 +98,7 @@ class Lookout:
 
     def result_for(self, watch: StoredWatch, stock: Placed, row: int) -> Result | None:
         """A listing as the watch's search gives it; None if it does not pass."""
-        return self._searching(watch, lambda search: search.result_for(stock, row))
+        return self._searching(watch, lambda trial: trial.result_for(stock, row))
 
     def _notice(
         self, watch: StoredWatch, stock: Placed, old: int | None, new: int | None
@@ -106,17 +106,17 @@ class Lookout:
         if new is not None and (result := self.result_for(watch, stock, new)):
             before = Candidates(stock, indices([] if old is None else [old]))
             has_passed = old is not None and self._searching(
-                watch, lambda search: len(search.reaching(stock, before).rows) > 0
+                watch, lambda trial: len(trial.reaching(stock, before).rows) > 0
             )
             return Notice(watch, "changed" if has_passed else "new", result)
         if old is not None and (result := self.result_for(watch, stock, old)):
             return Notice(watch, "gone", result)
         return None
 
-    def _searching(self, watch: StoredWatch, job: Callable[[Search], _Outcome]) -> _Outcome | None:
+    def _searching(self, watch: StoredWatch, job: Callable[[Trial], _Outcome]) -> _Outcome | None:
         try:
             with as_search_errors(), suppress(InfeasibleError, UncertainError):
-                outcome = job(Search.of(search_of(watch), self.atlas))
+                outcome = job(Trial(search_of(watch), self.atlas))
                 self.failing.discard(watch.key)
                 return outcome
         except CodedError as error:

@@ -17,15 +17,16 @@ _EVERYWHERE = 0
 
 
 class Reaches:
-    """A closure makes them all be worked out again."""
+    """Under one set of closures."""
 
-    def __init__(self, atlas: Atlas) -> None:
+    def __init__(self, atlas: Atlas, gates: list[Gate]) -> None:
         self._atlas, width = atlas, len(atlas.junctions.lat) // 8 + 1
         # The system backs a row with memory only once it is written.
         self._bits = np.empty((min(2**16, _MOST_BYTES // width), width), np.uint8)
         self._bits[_EVERYWHERE] = 255
-        self._gates: list[Gate] = []
-        self._start_over()
+        self._row_of: dict[Gate, int] = {}
+        self._free = list(range(len(self._bits) - 1, _EVERYWHERE, -1))
+        self.keep(gates)
 
     def keep(self, gates: list[Gate]) -> None:
         """From now on `at` tells of these gates, in this order."""
@@ -48,8 +49,6 @@ class Reaches:
     @property
     def has_work(self) -> bool:
         """Whether a gate waits to be worked out."""
-        if self._closure_changes != self._atlas.live.closure_changes:
-            self._start_over()
         return bool(self._waiting and self._free)
 
     @property
@@ -65,9 +64,3 @@ class Reaches:
             bits = np.packbits(junctions_through(gate, self._atlas), bitorder="little")
             self._rows[at] = self._row_of[gate] = row = self._free.pop()
             self._bits[row, : len(bits)] = bits
-
-    def _start_over(self) -> None:
-        self._closure_changes = self._atlas.live.closure_changes
-        self._row_of: dict[Gate, int] = {}
-        self._free = list(range(len(self._bits) - 1, _EVERYWHERE, -1))
-        self.keep(self._gates)

@@ -11,6 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from homegrove.city.by_closures import ByClosures
 from homegrove.errors import CodedError
 from homegrove.messages.request import Cell, Range, Request
 from homegrove.messages.spelling import plain
@@ -33,7 +34,8 @@ class Sieve:
     """Knows a search by its place in the sequence that it was last given."""
 
     def __init__(self, atlas: Atlas) -> None:
-        self._atlas, self.reaches = atlas, Reaches(atlas)
+        self._atlas, self._gates = atlas, list[Gate]()
+        self.reaches = ByClosures(atlas.live, lambda: Reaches(atlas, self._gates))
         self._conditions: dict[Hashable, list[_Condition]] = {}
         self.index([], [])
 
@@ -57,7 +59,9 @@ class Sieve:
         gates = {gate: at for gate, at in self._columns.items() if isinstance(gate, Gate)}
         self._gate_columns = indices(list(gates.values()))
         self._hears_noise = self._atlas.live.noise is not None and 2 in self._column
-        self.reaches.keep(list(gates))
+        self._gates = list(gates)
+        for reaches in self.reaches.kept:
+            reaches.keep(self._gates)
 
     def may_pass(self, stock: Placed, row: int, *, in_any_traffic: bool = False) -> Indices:
         """The searches that a listing may pass."""
@@ -72,7 +76,8 @@ class Sieve:
         features[:3] = stock.lat[row], stock.lon[row], 0
         features[self._gate_columns] = 1
         if not in_any_traffic:
-            features[self._gate_columns] = self.reaches.at(stock.joins.take(slice(row, row + 1)))
+            join = stock.joins.take(slice(row, row + 1))
+            features[self._gate_columns] = self.reaches.now().at(join)
             features[2] = stock.noise_db(indices([row])).item() if self._hears_noise else 0
         for name in map(plain, listing.attributes):
             if (column := columns.get((name, Range))) is not None:

@@ -17,7 +17,7 @@ from homegrove.messages.watch import (
     watch_key,
 )
 from homegrove.search.engine import Engine, as_search_errors
-from homegrove.search.steps import Search
+from homegrove.search.watching.trial import Trial
 from homegrove.worker.consuming.progress import Message
 from homegrove.worker.feeds.feed import Feed
 from homegrove.worker.feeds.intake import Limit, Rules, Verdicts, sent_at, tombstone_id
@@ -81,7 +81,7 @@ def _checked(
         watch = decode_watch(message.value)
         if watch.search and not _is_renewal(watch, held(watch_key(watch.id))):
             with as_search_errors():
-                Search.of(watch.search, engine.atlas).check()
+                Trial(watch.search, engine.atlas).check()
     except CodedError as error:
         return error
     return watch

@@ -53,7 +53,7 @@ class Post:
     @property
     def unprepared(self) -> int:
         """How much there is left to `prepare`."""
-        return self._lookout.sieve.reaches.waiting
+        return self._lookout.sieve.reaches.kept[-1].waiting
 
     async def watch(self, watches: Sequence[StoredWatch]) -> None:
         """Look out for just these from now on."""
@@ -85,15 +85,17 @@ class Post:
             turn = next_turn()  # It runs while the caller writes these.
             yield some
 
+    def cause_between(self, start: int, end: int) -> Cause:
+        """What has changed from one position of the traffic to another."""
+        changed = observations_of(self._feeds.traffic.journal.moves(start, end))
+        return "closures" if any(one.segment is not None for one in changed) else "counts"
+
     async def review_traffic(
         self, among: Callable[[StoredWatch], bool], traffic: int
     ) -> list[Notice]:
         """Move to another position of the traffic, and find what that means for some watches."""
         then, now = self.state, self.state._replace(traffic=traffic)
-        steps = self._feeds.traffic.journal.moves(then.traffic, traffic)
-        cause: Cause = "counts"
-        if any(one.segment is not None for one in observations_of(steps)):
-            cause = "closures"
+        cause = self.cause_between(then.traffic, traffic)
         chosen = [at for at, watch in enumerate(self.watches) if among(watch)]
         before, after, self.state = self._visit(now, then), self._visit(then, now), now
         return await self._solver.turn(lambda: review(cause, chosen, before, after))

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import msgspec
 
-from homegrove.messages.watch import Bookmark, Match, StoredWatch
+from homegrove.messages.watch import Bookmark, Match, StoredWatch, Version
 from homegrove.search.watching.lookout import Edit
 from homegrove.worker.feeds.feed import Outlets
 from homegrove.worker.feeds.journal import TrimmedError
@@ -19,13 +19,11 @@ from homegrove.worker.metrics import WorkerMetrics
 from homegrove.worker.solvers import Solvers
 from homegrove.worker.watching.matches import matches_of
 from homegrove.worker.watching.post import Post, State
+from homegrove.worker.watching.rota import Rota, next_part
 from homegrove.worker.watching.shards import Shards
 
 _IDLE_S = 0.25
 _STEPS_A_ROUND = 256
-_REST_A_REVIEW = 4
-"""So that reviews take at most a fifth of the time, however busy the traffic is."""
-_LEAST_REST_S = 0.2
 
 
 class Watcher:
@@ -38,7 +36,7 @@ class Watcher:
         self._listings, self._traffic = feeds.listings.journal, feeds.traffic.journal
         self._shards: Shards | None = None
         self._post: Post | None = None
-        self._review_at = 0.0
+        self._rota = Rota()
         self._review_from = 0
         """A position of the listings. No earlier owner went past it, and no watch starts later."""
 
@@ -98,20 +96,28 @@ class Watcher:
     async def _round(self, shards: Shards, post: Post) -> bool:
         """Returns whether there is more to do."""
         newest = State(self._listings.end, self._traffic.end)
-        reviews = time.monotonic() >= self._review_at
+        self._rota.begin_if_due(newest.traffic)
+        # Listings are judged under the newest traffic, unless a new watch came before that.
+        last = {shard for group in shards.groups() if shards.newcomers(group) for shard in group}
+        has_come = [
+            await self._review(shards, post, group)
+            for group in shards.groups()
+            if group[0] not in last
+        ]
         for group in shards.groups():
-            # Listings are judged under the newest traffic, unless a new watch came before that.
-            first, last = (False, reviews) if shards.newcomers(group) else (reviews, False)
-            await self._review(shards, post, group, newest.traffic if first else None)
             await self._tell(shards, post, group, newest.listings)
-            await self._review(shards, post, group, newest.traffic if last else None)
-        marks = list(shards.bookmarks.values())
-        await post.move_to(self._state_of(marks[0]) if marks else newest)
-        is_told = all(self._state_of(mark).listings == newest.listings for mark in marks)
+        has_come += [
+            await self._review(shards, post, group) for group in shards.groups() if last & {*group}
+        ]
+        if all(has_come):
+            self._rota.end()
+        states = list(map(self._state_of, shards.bookmarks.values()))
+        await post.move_to(min(states, default=newest))
+        is_told = all(state.listings == newest.listings for state in states)
         if post.city is not self._solvers.city and is_told and len(shards.groups()) < 2:
             await self._change_city(shards, post)
             return True
-        return await post.prepare() or not is_told
+        return await post.prepare() or not is_told or self._rota.goal is not None
 
     async def _tell(self, shards: Shards, post: Post, group: list[int], newest: int) -> None:
         """Move a group's watches some way along the listings."""
@@ -142,24 +148,34 @@ class Watcher:
         traffic = self._traffic.version_at(self._state_of(mark).traffic)
         shards.move(group, listings=reached, traffic=traffic, watches=seen)
 
-    async def _review(
-        self, shards: Shards, post: Post, group: list[int], traffic: int | None
-    ) -> None:
-        """Move a group's watches to another position of the traffic, or finish such a move."""
-        mark, members = shards.bookmarks[group[0]], set(group)
+    async def _review(self, shards: Shards, post: Post, group: list[int]) -> bool:
+        """Move some of a group on to the rota's goal; returns whether all of it is there."""
+        mark, traffic = shards.bookmarks[group[0]], self._rota.goal
         state, goal = self._state_of(mark), mark.next_traffic
-        # An owner before may have judged later listings under the old traffic; those come first.
-        is_ready = state.listings >= self._review_from
-        if not goal and is_ready and traffic is not None and traffic > state.traffic:
+        if not goal:
+            if traffic is None or traffic <= state.traffic:
+                return True
+            # An owner before may have judged later listings under the old traffic; those go first.
+            if state.listings < self._review_from:
+                return False
             goal = self._traffic.version_at(traffic)
-        if not goal or not shards.is_current:
-            return
+        part = group
+        if post.cause_between(state.traffic, self._traffic.position(goal)) == "closures":
+            part = next_part(group, post.watches)
+        if shards.is_current:
+            await self._review_part(shards, post, part, goal)
+        return part == group
+
+    async def _review_part(
+        self, shards: Shards, post: Post, group: list[int], goal: Version
+    ) -> None:
+        mark = shards.bookmarks[group[0]]
         begun_s, newcomers = time.monotonic(), shards.newcomers(group)
 
         def is_told(watch: StoredWatch) -> bool:
-            return watch.shard in members and watch.key not in newcomers
+            return watch.shard in group and watch.key not in newcomers
 
-        await post.move_to(state)
+        await post.move_to(self._state_of(mark))
         if notices := await post.review_traffic(is_told, self._traffic.position(goal)):
             shards.move(group, next_traffic=goal)
             await shards.save()
@@ -170,7 +186,7 @@ class Watcher:
         shards.move(group, traffic=goal, next_traffic=None)
         await shards.save()
         self._metrics.review.observe(taken_s := time.monotonic() - begun_s)
-        self._review_at = time.monotonic() + max(_LEAST_REST_S, _REST_A_REVIEW * taken_s)
+        self._rota.spend(taken_s)
 
     async def _change_city(self, shards: Shards, post: Post) -> None:
         successor = await Post.on(self._feeds, self._solvers.engine_for_watches)
