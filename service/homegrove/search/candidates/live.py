@@ -22,7 +22,7 @@ from homegrove.search.needs.places import Finder
 from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
 
 _MOST_WAITING = 500
-_MOST_COLUMNS = 16
+_MOST_COLUMNS = 64
 _key = attrgetter("key")
 
 

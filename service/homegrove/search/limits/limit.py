@@ -31,4 +31,6 @@ def passing(candidates: Candidates, limits: Iterable[Limit]) -> Candidates:
         # Picking out those that are left takes longer than a limit does, unless they are few.
         if _FEW * np.count_nonzero(kept) < len(kept):
             candidates, kept = candidates.only(kept), None
+            if not len(candidates.rows):
+                break
     return candidates if kept is None else candidates.only(kept)

@@ -100,14 +100,16 @@ class Lookout:
         """A listing as the watch's search gives it; None if it does not pass."""
         return self._searching(watch, lambda trial: trial.result_for(stock, row))
 
+    def reaching(self, watch: StoredWatch, stock: Placed, some: Candidates) -> list[int]:
+        """The rows of those that the watch's search would rank."""
+        return self._searching(watch, lambda trial: trial.reaching(stock, some).rows.tolist()) or []
+
     def _notice(
         self, watch: StoredWatch, stock: Placed, old: int | None, new: int | None
     ) -> Notice | None:
         if new is not None and (result := self.result_for(watch, stock, new)):
             before = Candidates(stock, indices([] if old is None else [old]))
-            has_passed = old is not None and self._searching(
-                watch, lambda trial: len(trial.reaching(stock, before).rows) > 0
-            )
+            has_passed = old is not None and self.reaching(watch, stock, before)
             return Notice(watch, "changed" if has_passed else "new", result)
         if old is not None and (result := self.result_for(watch, stock, old)):
             return Notice(watch, "gone", result)

@@ -1,7 +1,7 @@
 """What watches are told when it is not the listings that change, but the traffic or the city.
 
 Watches share their gates. So each gate is held against the listings once before the change and
-once after it, and only where it has flipped does a watch's search run, on that one listing.
+once after it, and only where it has flipped does a watch's search run, on just those listings.
 """
 
 from collections import defaultdict
@@ -16,12 +16,12 @@ from homegrove.errors import CodedError
 from homegrove.messages.listing import StoredListing
 from homegrove.messages.watch import Change
 from homegrove.search.atlas import Atlas
-from homegrove.search.candidates.live import Placed
+from homegrove.search.candidates.source import Candidates
 from homegrove.search.engine import as_search_errors
 from homegrove.search.watching.gates import Gate, gates_of, listings_through
 from homegrove.search.watching.lookout import Lookout, Notice, search_of
 from homegrove.steiner.errors import InfeasibleError, UncertainError
-from homegrove.steiner.graphs.kernel import Flags
+from homegrove.steiner.graphs.kernel import Flags, Indices, indices
 
 Cause = Literal["counts", "closures", "city"]
 """Each may come with those before it."""
@@ -29,8 +29,8 @@ Visit = Callable[[], Lookout]
 """Puts a lookout in the state before the change, or after it. Both have the same watches."""
 _Test = Gate | float
 """A gate, or the most decibels."""
-_Suspects = dict[str, set[int]]
-"""By listing, the watches."""
+_Suspects = dict[int, list[Indices]]
+"""By watch, the rows of the listings at which each of its gates has flipped."""
 
 
 def review(cause: Cause, among: Sequence[int], before: Visit, after: Visit) -> list[Notice]:
@@ -48,19 +48,18 @@ def review(cause: Cause, among: Sequence[int], before: Visit, after: Visit) -> l
     new_listings = _listings(now.atlas)
     old_row = _rows_among(old_listings, new_listings)
     risen, fallen = _Suspects(), _Suspects()
-    listings: dict[str, StoredListing] = {}
     for test, watches in sharing.items():
         was = np.unpackbits(passed.pop(test), count=len(old_listings) + 1).astype(np.bool_)
         passes = _passing(test, now.atlas)
-        newly = _among(new_listings, passes & ~was[old_row])
+        newly = passes & ~was[old_row]
         was[old_row[passes]] = False
-        for suspects, flipped in ((risen, newly), (fallen, _among(old_listings, was[:-1]))):
-            for listing in flipped:
-                listings[listing.key] = listing
-                suspects.setdefault(listing.key, set()).update(watches)
-    notices = list(_confirmed(now, "new", listings, risen))
+        for suspects, flipped in ((risen, newly), (fallen, was[:-1])):
+            if len(rows := indices(np.flatnonzero(flipped))):
+                for at in watches:
+                    suspects.setdefault(at, []).append(rows)
+    notices = list(_confirmed(now, "new", risen))
     if fallen:
-        notices += _confirmed(before(), "gone", listings, fallen)
+        notices += _confirmed(before(), "gone", fallen)
         after()
     return notices
 
@@ -76,10 +75,6 @@ def _tests(cause: Cause, lookout: Lookout, at: int) -> Sequence[_Test]:
 def _listings(atlas: Atlas) -> list[StoredListing]:
     atlas.listings.settle()
     return atlas.listings.listings
-
-
-def _among(listings: list[StoredListing], flags: Flags) -> list[StoredListing]:
-    return [listings[row] for row in np.flatnonzero(flags).tolist()]
 
 
 def _rows_among(old: list[StoredListing], new: list[StoredListing]) -> np.ndarray:
@@ -98,14 +93,12 @@ def _passing(test: _Test, atlas: Atlas) -> Flags:
     return np.zeros(len(atlas.listings.lat), np.bool_)
 
 
-def _confirmed(
-    lookout: Lookout, change: Change, listings: dict[str, StoredListing], suspects: _Suspects
-) -> Iterator[Notice]:
+def _confirmed(lookout: Lookout, change: Change, suspects: _Suspects) -> Iterator[Notice]:
     """A gate of each has flipped. So it passes on at most one side of the change: this one."""
-    atlas = lookout.atlas
-    stock = Placed(atlas.live, atlas.finder, [listings[key] for key in suspects])
-    for row, listing in enumerate(stock.listings):
-        sifted = lookout.sieve.may_pass(stock, row, in_any_traffic=True).tolist()
-        for at in sorted(suspects[listing.key].intersection(sifted)):
-            if result := lookout.result_for(lookout.watches[at], stock, row):
-                yield Notice(lookout.watches[at], change, result)
+    stock = lookout.atlas.listings
+    for at, flipped in sorted(suspects.items()):
+        watch, rows = lookout.watches[at], flipped[0]
+        some = Candidates(stock, np.unique(np.concatenate(flipped)) if flipped[1:] else rows)
+        for row in lookout.reaching(watch, stock, some):
+            if result := lookout.result_for(watch, stock, row):
+                yield Notice(watch, change, result)

@@ -63,22 +63,20 @@ class Sieve:
         for reaches in self.reaches.kept:
             reaches.keep(self._gates)
 
-    def may_pass(self, stock: Placed, row: int, *, in_any_traffic: bool = False) -> Indices:
+    def may_pass(self, stock: Placed, row: int) -> Indices:
         """The searches that a listing may pass."""
-        values = self._features(stock, row, in_any_traffic=in_any_traffic)[self._column]
+        values = self._features(stock, row)[self._column]
         is_met = (self._low <= values) & (values <= self._high)
         met = np.bincount(self._search[is_met], minlength=len(self._wanted))
         return indices(np.flatnonzero(met >= self._wanted))
 
-    def _features(self, stock: Placed, row: int, *, in_any_traffic: bool) -> Floats:
+    def _features(self, stock: Placed, row: int) -> Floats:
         columns, listing = self._columns, stock.listings[row]
         features = np.full(len(columns), math.nan)
         features[:3] = stock.lat[row], stock.lon[row], 0
-        features[self._gate_columns] = 1
-        if not in_any_traffic:
-            join = stock.joins.take(slice(row, row + 1))
-            features[self._gate_columns] = self.reaches.now().at(join)
-            features[2] = stock.noise_db(indices([row])).item() if self._hears_noise else 0
+        join = stock.joins.take(slice(row, row + 1))
+        features[self._gate_columns] = self.reaches.now().at(join)
+        features[2] = stock.noise_db(indices([row])).item() if self._hears_noise else 0
         for name in map(plain, listing.attributes):
             if (column := columns.get((name, Range))) is not None:
                 features[column] = read_cell(cell_of(listing, name)).number

@@ -27,6 +27,11 @@ class Rota:
         """The position of the traffic that the present review leads to."""
         self._next_at = self._spent_s = 0.0
 
+    @property
+    def has_begun(self) -> bool:
+        """Whether a part of the present review is done."""
+        return self._spent_s > 0
+
     def begin_if_due(self, newest: int) -> None:
         """Unless one is under way."""
         if self.goal is None and time.monotonic() >= self._next_at:
@@ -38,7 +43,7 @@ class Rota:
 
     def end(self) -> None:
         """All shards have come to the goal."""
-        if self._spent_s:
+        if self.has_begun:
             self._next_at = time.monotonic() + max(_LEAST_REST_S, _REST_A_REVIEW * self._spent_s)
         self.goal, self._spent_s = None, 0.0
 

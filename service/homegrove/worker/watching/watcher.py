@@ -12,6 +12,7 @@ import msgspec
 
 from homegrove.messages.watch import Bookmark, Match, StoredWatch, Version
 from homegrove.search.watching.lookout import Edit
+from homegrove.stream.serving.memory import settle_memory
 from homegrove.worker.feeds.feed import Outlets
 from homegrove.worker.feeds.journal import TrimmedError
 from homegrove.worker.feeds.state import Feeds
@@ -88,6 +89,9 @@ class Watcher:
                 self._review_from = self._listings.end
                 await self._post.watch(list(shards.watches.values()))
             has_changed, is_busy = False, bool(self._post and await self._round(shards, self._post))
+            if self._post and self._post.city is not city:
+                city = self._post.city
+                settle_memory()  # Only now is the last engine on the old city gone.
             await shards.save_now_and_then()
             if not is_busy:
                 with suppress(TimeoutError):
@@ -157,6 +161,9 @@ class Watcher:
                 return True
             # An owner before may have judged later listings under the old traffic; those go first.
             if state.listings < self._review_from:
+                return False
+            # What has piled up during one part of a review is told before the next.
+            if self._rota.has_begun and self._listings.end - state.listings > _STEPS_A_ROUND:
                 return False
             goal = self._traffic.version_at(traffic)
         part = group
