@@ -37,6 +37,7 @@ check: lint test test-slow
 bench: install
 	$(BIN)/python -m benchmarks.engine.solvers
 	$(BIN)/python -m benchmarks.engine.searches
+	$(BIN)/python -m benchmarks.engine.metropolis
 	$(BIN)/python -m benchmarks.engine.trips
 	$(BIN)/python -m benchmarks.engine.commutes
 	$(BIN)/python -m benchmarks.engine.ground

@@ -44,7 +44,7 @@ def main() -> None:
         times.append(seconds(made[0].decibels, 1))
     in_trees("kept up after one count", median(times), subject)
     low, middle, high = np.percentile(
-        live.noise.at(subject.city.homes.lat, subject.city.homes.lon, DOOR_M, live=False),
+        live.ingested_noise.at(subject.city.homes.lat, subject.city.homes.lon, DOOR_M),
         [5, 50, 95],
     )
     report("the homes' noise: 5%, median, 95%", f"{low:.0f}, {middle:.0f} and {high:.0f} dB")

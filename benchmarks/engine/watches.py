@@ -52,7 +52,7 @@ def rank(subject: Subject, market: Market) -> None:
 def watch(subject: Subject, market: Market, listings: dict[str, object]) -> None:
     heading(f"{WATCHES:,} watches, a tenth of them with a commute of their own")
     searches, memory = list(islice(market.searches(), WATCHES)), psutil.Process().memory_info
-    solvers = Solvers(subject.city, 128, 2_000)
+    solvers = Solvers(subject.city, None, 2_000)
     before, start = memory().rss, time.perf_counter()
     engine = solvers.engine_for_watches()
     engine.atlas.listings.apply(listings, 1)

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.harness.data import TORONTO_RECIPE, data_folder
+from benchmarks.harness.synthetic import write_synthetic_city
 from homegrove.city import load_city
 from homegrove.search import Engine
 from homegrove.search.needs.catalogue import Catalogue
@@ -40,6 +41,11 @@ def paper_toronto() -> Path:
 @cache
 def real_toronto() -> Path:
     return ingest("toronto", "build", TORONTO_RECIPE)
+
+
+@cache
+def generated_city(scale: int) -> Path:
+    return ingest(f"scale-{scale}", "build", write_synthetic_city(SCRATCH / str(scale), scale))
 
 
 class Subject:

@@ -11,7 +11,7 @@ from homegrove.search.needs.cache import TreeCache
 from homegrove.search.needs.catalogue import Catalogue
 from homegrove.steiner.trees.problem import Problem
 from tests.graphs import price
-from tests.town import KINDS, as_graph, ask, door_cost
+from tests.town import KINDS, as_graph, ask, door_cost, make_town
 
 START = datetime(2026, 1, 1, tzinfo=UTC)
 
@@ -85,3 +85,15 @@ def test_after_any_mix_of_updates_trees_and_answers_equal_fresh_ones(engine, gro
             price(graph, best["junctions"], best["segments"], lam) + door_cost(33, lam)
         )
     assert min(engine.cache.counts.repairs, engine.cache.counts.rebuilds) > 20
+
+
+def test_the_default_cache_holds_every_kind_of_a_large_city(monkeypatch):
+    monkeypatch.setattr("homegrove.search.engine.DEFAULT_CACHE_MB", 0)
+    small, large = (Engine(make_town(side=side)) for side in (50, 150))
+    assert large.cache.capacity <= small.cache.capacity
+    for _ in range(2):
+        before = large.cache.counts.misses
+        large.warm()
+        for lam in (0, 1):
+            ask(large, [*KINDS, "kids"], lam=lam, algorithm="fastapp")
+    assert large.cache.counts.misses == before

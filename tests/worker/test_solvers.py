@@ -1,8 +1,11 @@
 import asyncio
+from datetime import UTC, datetime
 
 from homegrove.city import load_city
+from homegrove.messages.traffic import Observation
 from homegrove.worker.solvers import Solvers
 from tests.market import Market, stored
+from tests.town import ask
 
 
 def test_the_slow_engine_hears_the_end_of_just_the_listings_that_it_has(village_files):
@@ -24,3 +27,20 @@ def test_the_slow_engine_hears_the_end_of_just_the_listings_that_it_has(village_
         assert await solvers.slowly(held, [None]) == [{"n1"}]
 
     asyncio.run(come_and_go())
+
+
+def test_a_workers_engines_share_what_never_changes_but_not_the_traffic(village_files):
+    solvers = Solvers(city := load_city(village_files[0]), 8, 100)
+    asyncio.run(solvers.warm())
+    quick, others = solvers.quick.engine, [solvers.slow.engine, solvers.engine_for_watches()]
+    search = {"needs": sorted(set(city.facilities.kind))[:2], "kind": "heat", "rank_by": "trips"}
+    before = ask(quick, **search)["heat"]
+    times = {"observed_at": datetime.now(UTC)}
+    news = [Observation(junction=name, count=9e4, **times) for name in city.junctions.ids]
+    quick.apply([*news, Observation(segment=city.segments.ids[0], closed=True, **times)], 1)
+    assert ask(quick, **search)["heat"] != before
+    for other in others:
+        assert ask(other, **search)["heat"] == before
+        assert other.live.graph.arc_head is quick.live.graph.arc_head
+        assert other.live.joiner is quick.live.joiner
+        assert other.atlas.finder is quick.atlas.finder

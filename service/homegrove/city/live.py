@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homegrove.city.constants import Constants
 from homegrove.city.ground.joining import Joiner
 from homegrove.city.ground.noise import Noise
+from homegrove.city.ground.pieces import Plane
 from homegrove.city.model import City, walked_segments
 from homegrove.city.updates import Gazetteer
 from homegrove.messages.traffic import Observation
@@ -31,6 +33,7 @@ class Doors(NamedTuple):
     """
 
     junction: Indices
+    """In rising order."""
     access_m: Floats
     vertex_of_entrance: Indices
 
@@ -49,49 +52,102 @@ class Doors(NamedTuple):
         return cls(indices(distinct[:, 0]), distinct[:, 1], vertices)
 
 
+class _Open(NamedTuple):
+    """A city's streets as they were ingested."""
+
+    doors: Doors
+    length_m: Floats
+    graph: Graph
+    walk_graph: Graph
+
+    @classmethod
+    def of(cls, city: City) -> "_Open":
+        doors, segments, scale = Doors.of(city), city.segments, city.length_scale
+        length_m = np.r_[segments.length_m, doors.access_m]
+        weight = np.r_[scale.weigh(segments.length_m), doors.access_m / scale.span]
+        walk_m, not_walked = length_m.copy(), np.flatnonzero(~walked_segments(city))
+        walk_m[not_walked] = weight[not_walked] = math.inf
+        traffic = city.junctions.exposure * city.traffic_scale.weigh(city.junctions.traffic)
+        vertices = len(traffic) + np.arange(len(doors.junction))
+        graph = build_graph(
+            np.r_[segments.ends, np.column_stack([doors.junction, vertices])],
+            weight,
+            np.r_[traffic, np.zeros(len(vertices))],
+        )
+        return cls(doors, length_m, graph, graph.reweighted(walk_m).regulated(1))
+
+
 class LiveCity:
     """The street graph and the noise, which `apply` changes in place. For one thread at a time.
 
-    `graph` has the weights that a tree pays. `walk_graph` has the same streets in metres.
+    `graph` has the weights that a tree pays. `walk_graph` has the same streets in metres. Live
+    cities that are given the same `Constants` hold only their weights apart.
     """
 
-    def __init__(self, city: City) -> None:
-        self.city = city
-        self.gazetteer = Gazetteer(city)
+    def __init__(self, city: City | Constants) -> None:
+        constants = city if isinstance(city, Constants) else Constants(city)
+        self.city, self.once = (city := constants.city), constants.once
+        self.gazetteer = self.once(Gazetteer, lambda: Gazetteer(city))
         self.counts = city.junctions.traffic.copy()
         self.measured = city.junctions.measured.copy()
-        self.doors = doors = Doors.of(city)
-        self.length_m = np.r_[city.segments.length_m, doors.access_m]
-        scale = city.length_scale
-        self._open_weight = np.r_[scale.weigh(city.segments.length_m), doors.access_m / scale.span]
-        self.open_m = self.length_m.copy()
-        """Each edge's metres on foot when it is not closed: infinite if it is only for bicycles."""
-        not_walked = np.flatnonzero(~walked_segments(city))
-        self.open_m[not_walked] = self._open_weight[not_walked] = math.inf
+        self.doors, self.length_m, graph, walk_graph = self.once(_Open, lambda: _Open.of(city))
+        self.open_walk_graph, self._open_weight = walk_graph, graph.edge_weight
+        """With no street closed. One that is only for bicycles is infinitely long."""
+        self.graph = graph._replace(
+            edge_weight=graph.edge_weight.copy(), vertex_weight=graph.vertex_weight.copy()
+        )
+        self.walk_graph = walk_graph._replace(edge_weight=walk_graph.edge_weight.copy())
+        self._noise: Noise | None = None
         self.closed = np.zeros(len(self.length_m), np.bool_)
         self.closures: frozenset[int] = frozenset()
         """The same segments by number, which also names all that depends on them."""
-        traffic = city.junctions.exposure * city.traffic_scale.weigh(self.counts)
-        vertices = len(traffic) + np.arange(len(doors.junction))
-        self.graph = build_graph(
-            np.r_[city.segments.ends, np.column_stack([doors.junction, vertices])],
-            self._open_weight.copy(),
-            np.r_[traffic, np.zeros(len(vertices))],
-        )
-        self.walk_graph = self.graph.reweighted(self.open_m.copy()).regulated(1)
-        self.joiner = Joiner(city.segments, city.ground)
-        self.noise = Noise(city.ground, self.joiner.plane) if city.ground else None
+
+    @property
+    def joiner(self) -> Joiner:
+        """Joins positions to these streets."""
+        return self.once(Joiner, lambda: Joiner(self.city.segments, self.city.ground))
+
+    @property
+    def ingested_noise(self) -> Noise | None:
+        """With no live counts; None if the city file has no roads for it."""
+        if (ground := self.city.ground) is None:
+            return None
+        return self.once(Noise, lambda: Noise(ground, Plane(self.city.segments.points)))
+
+    @property
+    def noise(self) -> Noise | None:
+        """The same under the live counts."""
+        if not self._noise and (ingested := self.ingested_noise):
+            self._noise = ingested.copy()
+        return self._noise
 
     @cached_property
     def through_graph(self) -> Graph:
         """`walk_graph` with no arc into a door: quicker, where only junctions' distances matter."""
-        graph = self.walk_graph
-        kept = graph.arc_head < len(self.city.junctions.ids)
-        return graph._replace(
-            first_arc=indices(np.r_[0, kept.cumsum()][graph.first_arc]),
-            arc_head=graph.arc_head[kept],
-            arc_edge=graph.arc_edge[kept],
-        )
+
+        def without_doors() -> Graph:
+            graph = self.open_walk_graph
+            kept = graph.arc_head < len(self.city.junctions.ids)
+            return graph._replace(
+                first_arc=indices(np.r_[0, kept.cumsum()][graph.first_arc]),
+                arc_head=graph.arc_head[kept],
+                arc_edge=graph.arc_edge[kept],
+            )
+
+        return self.once("through", without_doors)._replace(edge_weight=self.walk_graph.edge_weight)
+
+    def standing_at(self, vertices: Indices) -> Indices:
+        """The junction that each of some vertices is, or is a door of."""
+        junctions, door = vertices.copy(), vertices - len(self.city.junctions.ids)
+        junctions[door >= 0] = self.doors.junction[door[door >= 0]]
+        return junctions
+
+    def with_doors(self, vertices: Indices) -> Indices:
+        """Some vertices, and then the doors of the junctions among them."""
+        first, beyond = (self.doors.junction.searchsorted(vertices + step) for step in (0, 1))
+        counts = beyond - first
+        doors = np.arange(counts.sum()) + (first - counts.cumsum() + counts).repeat(counts)
+        return np.concatenate([vertices, indices(len(self.city.junctions.ids) + doors)])
 
     def apply(self, observations: Iterable[Observation]) -> Touched:
         """Take observations in order.
@@ -115,7 +171,8 @@ class LiveCity:
             return []
         self.closed[segment] = closed
         self.graph.edge_weight[segment] = math.inf if closed else self._open_weight[segment]
-        self.walk_graph.edge_weight[segment] = math.inf if closed else self.open_m[segment]
+        open_m = self.open_walk_graph.edge_weight[segment]
+        self.walk_graph.edge_weight[segment] = math.inf if closed else open_m
         ends: list[int] = self.graph.edge_ends[segment].tolist()
         return ends
 

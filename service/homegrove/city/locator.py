@@ -27,9 +27,7 @@ class Locator:
 
     def __init__(self, city: City) -> None:
         self._city = city
-        self.points = in_space(city.junctions.lat, city.junctions.lon)
         self.walked = indices(np.flatnonzero(walked_junctions(city)))
-        self._junctions = KDTree(self.points[self.walked], balanced_tree=False)
 
     def snap(self, lat: ArrayLike, lon: ArrayLike, reach_m: float) -> tuple[Indices, Floats]:
         """Each position's nearest junction and its distance; -1 if no street is within reach."""
@@ -44,11 +42,29 @@ class Locator:
         nearest[np.ravel((np.abs(lat) > 90) | (np.abs(lon) > 180))] = -1
         return indices(nearest), distance
 
+    def between(self, bounds: Floats) -> Indices:
+        """The junctions between two corners, south-west and north-east, in rising order."""
+        (south, west), (north, east) = bounds.tolist()
+        junctions, lat, lon = self._northward
+        band = slice(lat.searchsorted(south), lat.searchsorted(north, "right"))
+        return np.sort(junctions[band][(lon[band] >= west) & (lon[band] <= east)])
+
     def why_outside(self, lat: float, lon: float, reach_m: float) -> str:
         """The end of a sentence about a position that did not snap."""
         swapped = self.snap(lon, lat, reach_m)[0][0] >= 0
         hint = "; lat and lon look swapped" if swapped else ""
         return f"is over {reach_m:g} m from any street of {self._city.name}{hint}"
+
+    @cached_property
+    def _junctions(self) -> KDTree:
+        table = self._city.junctions
+        return KDTree(in_space(table.lat[self.walked], table.lon[self.walked]), balanced_tree=False)
+
+    @cached_property
+    def _northward(self) -> tuple[Indices, Floats, Floats]:
+        table = self._city.junctions
+        junctions = self.walked[np.argsort(table.lat[self.walked])]
+        return junctions, table.lat[junctions], table.lon[junctions]
 
     @cached_property
     def _streets(self) -> KDTree:

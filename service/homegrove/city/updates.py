@@ -1,6 +1,7 @@
 """Checking a traffic update against a city, and finding its junction or segment."""
 
 from datetime import UTC, datetime
+from functools import cached_property
 
 from homegrove.city.locator import Locator
 from homegrove.city.model import City
@@ -15,11 +16,24 @@ class Gazetteer:
 
     def __init__(self, city: City) -> None:
         self.locator = Locator(city)
-        self.junctions = {name: junction for junction, name in enumerate(city.junctions.ids)}
-        self.segments: dict[str, tuple[int, ...]] = {}
-        for segment, name in enumerate(city.segments.ids):
-            self.segments[name] = (*self.segments.get(name, ()), segment)
         self._city = city
+
+    @cached_property
+    def junctions(self) -> dict[str, int]:
+        """By id."""
+        return {name: junction for junction, name in enumerate(self._city.junctions.ids)}
+
+    @cached_property
+    def segments(self) -> dict[str, tuple[int, ...]]:
+        """By id, which the parts of a segment that ingest has cut all have."""
+        segments: dict[str, tuple[int, ...]] = {}
+        for segment, name in enumerate(self._city.segments.ids):
+            segments[name] = (*segments.get(name, ()), segment)
+        return segments
+
+    def warm(self) -> None:
+        """Build both now, so that no update waits for them."""
+        _ = self.junctions, self.segments
 
     def observe(self, update: TrafficUpdate) -> Observation:
         """Check an update against the city and the clock, or raise `UpdateError`."""

@@ -197,6 +197,7 @@ class Request(_Strict, frozen=True, kw_only=True):
     rank_by: RankBy = "tree"
     travel: Travel = Travel()
     within: Region | None = None
+    grid: Annotated[Literal["city", "within"], Meta(description="What heat covers.")] = "city"
     max_walk_m: Annotated[Metres | None, Meta(description="Longest walk to a need.")] = None
     max_noise_db: Annotated[float, Meta(gt=0, le=200, description="Lden at the door.")] | None = (
         None

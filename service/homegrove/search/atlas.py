@@ -1,16 +1,20 @@
 """What is worked out once for a city, and serves every search."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 from homegrove.city.live import LiveCity
 from homegrove.search.candidates.homes import CityHomes
 from homegrove.search.candidates.live import LiveListings
-from homegrove.search.candidates.source import all_junctions
+from homegrove.search.candidates.source import Junctions
 from homegrove.search.journeys.trips import Networks
 from homegrove.search.needs.cache import TreeCache
 from homegrove.search.needs.catalogue import Catalogue
 from homegrove.search.needs.places import Finder
-from homegrove.search.presentation.heat import Grid
+from homegrove.search.presentation.heat import Grids
 from homegrove.search.presentation.results import Describer
 from homegrove.search.streets import Streets
+from homegrove.travel.transit import prepare_transit
 
 
 class Atlas:
@@ -18,10 +22,24 @@ class Atlas:
 
     def __init__(self, live: LiveCity, cache: TreeCache, max_budget: float) -> None:
         self.live, self.cache, self.max_budget = live, cache, max_budget
-        self.locator = live.gazetteer.locator
-        self.catalogue, self.finder = Catalogue(live), Finder(live)
-        self.junctions, self.homes = all_junctions(live), CityHomes(live)
+        self.catalogue = live.once(Catalogue, lambda: Catalogue(live))
+        self.finder = live.once(Finder, lambda: Finder(live))
+        self.grids = live.once(Grids, lambda: Grids(live.city, live.gazetteer.locator))
+        self.box = self.grids.whole.box
+        self.junctions, self.homes = Junctions(live), CityHomes(live)
         self.listings = LiveListings(live, self.finder)
-        self.streets = Streets(live, [])
-        self.networks = Networks(live)
-        self.describer, self.grid = Describer(live), Grid(live.city, self.locator)
+        self.streets, self.networks = Streets(live, []), Networks(live)
+        self.describer = Describer(live)
+
+    def preparations(self) -> Iterator[Callable[[], object]]:
+        """What some search would otherwise wait for, most wanted first. Any thread may do them."""
+        live, city = self.live, self.live.city
+        yield lambda: (self.describer.labels, self.describer.ear.city_wide)
+        yield lambda: self.finder.join(city.junctions.lat[:1], city.junctions.lon[:1], [])
+        yield from [self.homes.ingested_noise] if city.ground else []
+        yield live.gazetteer.warm
+        if city.timetable and "weekday" in city.timetable.days:
+            yield partial(prepare_transit, live, city.timetable, "weekday")
+        yield lambda: self.grids.whole.links
+        yield from [self.junctions.ingested_noise] if city.ground else []
+        yield lambda: self.finder.book.warm()  # noqa: PLW0108 - the book is made only then

@@ -1,24 +1,61 @@
 """The two searches that have no candidates to choose among, and so just call a solver."""
 
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import SearchError
 from homegrove.search.needs.catalogue import Group
-from homegrove.search.needs.paths import Needs
+from homegrove.search.needs.paths import Needs, Posed
 from homegrove.search.needs.places import Spot
 from homegrove.search.routes.ruler import Route, Ruler
+from homegrove.search.streets import Near
 from homegrove.steiner.baselines.sketch import seed_sets, sketch, sketch_ls, terminal_shares
+from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.kernel import indices
-from homegrove.steiner.walks.between import best_walk
+from homegrove.steiner.trees.problem import Problem
+from homegrove.steiner.trees.window import ball
+from homegrove.steiner.walks.between import Walk, best_walk
+
+_FIRST_VERTICES = 1_000
+_LARGEST_PART = 8
 
 
 def errand(needs: Needs, budget: Budget, start: Spot, end: Spot) -> Route:
     """The best walk from one place, past every need, to another place or back."""
-    posed = needs.on_streets(start.join, end.join)
-    problem = posed.problem_of([*needs.groups, needs.catalogue.of_spot(end)], needs.lam)
-    walk = best_walk(
-        problem, posed.streets.vertices(start.join).item(), budget, posed.streets.spurs
-    )
+    groups = [*needs.groups, needs.catalogue.of_spot(end)]
+
+    def solved(near: Near | None, budget: Budget) -> tuple[Posed, Problem, Walk]:
+        posed = needs.on_streets(start.join, end.join, near=near)
+        problem, streets = posed.problem_of(groups, needs.lam), posed.streets
+        walk = best_walk(problem, streets.vertices(start.join).item(), budget, streets.spurs)
+        return posed, problem, walk
+
+    ends = Joins.together([start.join, end.join])
+    near = _around(needs, ends, lambda near: solved(near, Budget(0))[2].cost)
+    posed, problem, walk = solved(near, budget)
     return Ruler(posed).walk(walk, walk.stops(problem), start, end)
+
+
+def _around(needs: Needs, ends: Joins, some_cost: Callable[[Near], float]) -> Near | None:
+    """A window that holds the best walk; None if that is too much of the city to be worth it.
+
+    Any walk that is found nearby caps the cost, and no step of a walk is farther from both of its
+    ends than half of that.
+    """
+    live, ways = needs.live, needs.cache.ways(needs.lam)
+    roots, count = ways.sides(ends).ends.ravel(), _FIRST_VERTICES
+    most = len(ways.graph.vertex_weight) // _LARGEST_PART
+    while count <= most:
+        with suppress(InfeasibleError):
+            first, _ = ball(ways.graph, roots, math.inf, count)
+            radius = some_cost(Near([], live.with_doors(first))) / 2 * (1 + 1e-9)
+            vertices, reached = ball(ways.graph, roots, radius, most)
+            return Near([], live.with_doors(vertices)) if reached > radius else None
+        count *= 3
+    return None
 
 
 def sketched(needs: Needs, algorithm: str) -> Route:

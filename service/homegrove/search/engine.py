@@ -1,12 +1,16 @@
 """Request in, reply out: the one function behind Kafka, HTTP, the command line and Python."""
 
 import logging
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
+from itertools import islice
 
 import msgspec
 
+from homegrove.city.constants import Constants
 from homegrove.city.live import LiveCity
 from homegrove.city.model import City
 from homegrove.errors import CodedError
@@ -15,6 +19,7 @@ from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import DEFAULT_LAMBDA, Request
 from homegrove.messages.traffic import Observation
 from homegrove.search.atlas import Atlas
+from homegrove.search.needs.between import ANCHORS
 from homegrove.search.needs.cache import ON_FOOT, TreeCache
 from homegrove.search.scores.confidence import too_uncertain
 from homegrove.search.steps import Search
@@ -24,10 +29,16 @@ from homegrove.steiner.errors import (
     OverBudgetError,
     UncertainError,
 )
+from homegrove.steiner.graphs.kernel import indices
+from homegrove.steiner.graphs.paths import PathTrees
 
 DEFAULT_CACHE_MB = 128
+"""The least that the default is."""
 DEFAULT_COMMUTE_MB = 192
 DEFAULT_MAX_BUDGET = 2_000.0
+_USUAL = DEFAULT_LAMBDA, ON_FOOT
+_OTHER_TREES = 32
+"""For fixed places, timetable searches and other lambdas."""
 
 _log = logging.getLogger(__name__)
 
@@ -45,12 +56,20 @@ def as_search_errors(raw: bytes = b"") -> Iterator[None]:
         raise SearchError("internal_error", problem) from None
 
 
+def cache_mb_for(live: LiveCity) -> int:
+    """Room for each kind and alias on foot and at every anchor, and for some other trees."""
+    names = len(set(live.city.facilities.kind)) + len(live.city.aliases)
+    trees = names * (1 + len(ANCHORS)) + _OTHER_TREES
+    tree_bytes = PathTrees.BYTES_A_VERTEX * len(live.graph.vertex_weight)
+    return max(DEFAULT_CACHE_MB, math.ceil(trees * tree_bytes / 2**20))
+
+
 class Engine:
     """Answers requests on one city, in this process. For one thread at a time.
 
     Args:
         city: From `load_city`.
-        cache_mb: The memory for path trees.
+        cache_mb: The memory for path trees. By default, enough for those of all the city's kinds.
         max_budget: The most work that a request gets, in units of about a millisecond.
         commute_mb: The most memory for the commutes of watches. Searches take none of it.
 
@@ -58,18 +77,20 @@ class Engine:
 
     def __init__(
         self,
-        city: City,
+        city: City | Constants,
         *,
-        cache_mb: int = DEFAULT_CACHE_MB,
+        cache_mb: int | None = None,
         max_budget: float = DEFAULT_MAX_BUDGET,
         commute_mb: int = DEFAULT_COMMUTE_MB,
     ) -> None:
         self.live = LiveCity(city)
+        cache_mb = cache_mb_for(self.live) if cache_mb is None else cache_mb
         self.cache = TreeCache(self.live, cache_mb * 2**20, commute_mb * 2**20)
         self.atlas = Atlas(self.live, self.cache, max_budget)
         self._traffic_version = 0
-        named = map(self.atlas.catalogue.of_kinds, self.atlas.catalogue.names)
-        self._kept_warm = list({group.key: group for group in named}.values())
+        named, rows = self.atlas.catalogue.named, self.cache.capacity
+        usual = dict.fromkeys((group.key, lam) for lam in (*_USUAL, *ANCHORS) for group in named)
+        self.cache.favoured.update(islice(usual, rows - min(_OTHER_TREES, rows // 4)))
 
     def search(self, request: Request) -> Reply:
         """Answer a request, or raise `SearchError`."""
@@ -91,22 +112,14 @@ class Engine:
 
     def warm(self) -> None:
         """Prepare addresses, noise, the timetable, and as far as they fit the usual trees."""
-        self.atlas.finder.book.warm()
-        self.atlas.listings.settle()
-        trees = [(group, lam) for lam in (DEFAULT_LAMBDA, ON_FOOT) for group in self._kept_warm]
-        for group, lam in trees[: self.cache.capacity]:
-            self.cache.problem([group], lam)
-        if (timetable := self.live.city.timetable) and "weekday" in timetable.days:
-            self.atlas.networks.transit.connections("weekday")
-        if self.live.noise:
-            for source in (self.atlas.homes, self.atlas.junctions, self.atlas.listings):
-                source.noise_db(source.everything.rows)
+        for step in (*self.atlas.preparations(), *own_preparations(self)):
+            step()
 
     def apply(self, observations: Iterable[Observation], version: int) -> None:
         """Move to a later state of the traffic, and repair the warm trees for it."""
         self.cache.touch(self.live.apply(observations))
-        for lam in (DEFAULT_LAMBDA, ON_FOOT):
-            self.cache.repair(self._kept_warm, lam)
+        for lam in _USUAL:
+            self.cache.repair(self.atlas.catalogue.named, lam)
         self._traffic_version = version
 
     def _reply(self, request: Request) -> Reply:
@@ -133,3 +146,14 @@ class Engine:
             raise SearchError("unsupported", str(error)) from None
         reply.matched = list(search.places.matched.values()) or None
         return reply
+
+
+def own_preparations(engine: Engine) -> Iterator[Callable[[], object]]:
+    """The steps of warming that only the engine's own thread may take."""
+    atlas, cache = engine.atlas, engine.cache
+    trees = [(group, lam) for lam in _USUAL for group in atlas.catalogue.named]
+    for group, lam in trees[: cache.capacity]:
+        yield partial(cache.problem, [group], lam)
+    yield atlas.listings.settle
+    if engine.live.city.ground:
+        yield partial(atlas.listings.noise_db, indices([]))

@@ -60,6 +60,7 @@ _LIMIT_FIELDS = ("within", "max_walk_m", "max_noise_db")
 _KIND_FIELDS = {
     "area": ("limit", "spacing_m"),
     "homes": ("limit", "offset", "spacing_m", "source", "listings", "filter"),
+    "heat": ("grid",),
 }
 
 _DEFAULTS = Request()
@@ -90,6 +91,8 @@ def choose_score(request: Request) -> Score:
     for name, spelt, unset in _unread(score, request.kind):
         if getattr(request, name) not in unset:
             raise SearchError("unsupported", f"`{spelt}` does not apply to {title}.")
+    if request.grid == "within" and not request.within:
+        raise SearchError("invalid_field", '"grid": "within" needs a `within` to fit the grid to.')
     return score
 
 

@@ -26,6 +26,7 @@ from homegrove.search.engine import Engine
 from homegrove.search.watching.trial import Trial
 from homegrove.steiner import Network
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
+from homegrove.steiner.trees.window import ball
 
 _SIDE = 4
 _STEP = 0.001
@@ -36,6 +37,8 @@ def rehearse() -> None:
     Network(sparse.eye_array(2))
     engine = Engine(_grid())
     engine.warm()
+    # An errand takes a ball of the streets only in a large city.
+    ball(engine.live.graph, indices([0]), 1.0, 1)
     engine.search(Request(needs=["a"], kind="heat", max_noise_db=200))
     engine.apply([Observation(junction="1", count=9, observed_at=datetime.now(UTC))], 1)
     needs: list[str | list[str] | Need] = ["a", "b", "c", "d"]
@@ -46,6 +49,7 @@ def rehearse() -> None:
     for request in (
         Request(needs=needs, limit=2, within=Region(polygon=corners), refine=True),
         Request(needs=needs, algorithm="exihlera"),
+        Request(needs=needs, lam=0.5, limit=2),
         Request(needs=needs, algorithm="basic+"),
         Request(needs=[Need(lat=0, lon=_STEP / 2)]),
         Request(needs=needs, confidence=0.5, max_noise_db=200),

@@ -20,7 +20,7 @@ from homegrove.search.direct import errand, sketched
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.limits.chosen import Limits
 from homegrove.search.limits.limit import passing
-from homegrove.search.needs.paths import Needs
+from homegrove.search.needs.paths import Needs, Region
 from homegrove.search.needs.places import Places
 from homegrove.search.plan import DIRECT, choose_score, default_budget
 from homegrove.search.presentation.areas import choose_areas
@@ -28,11 +28,9 @@ from homegrove.search.presentation.homes import choose_homes
 from homegrove.search.presentation.spacing import Spacing
 from homegrove.search.routes.ruler import Route
 from homegrove.search.scores.chosen import Scoring
-from homegrove.search.scores.score import (
-    Scored,
-)
+from homegrove.search.scores.score import Scored
 from homegrove.steiner.graphs.budget import Budget
-from homegrove.steiner.graphs.kernel import Floats
+from homegrove.steiner.graphs.kernel import Floats, indices
 
 _DEFAULT_HOMES = 10
 
@@ -65,7 +63,8 @@ class Search:
         )
         trips = Trips(groups, needs, atlas.networks, request.travel)
         scoring = Scoring(request, score, trips, places, Budget(min(units, atlas.max_budget)))
-        return cls(request, trips, places, Limits(request, trips, places, atlas), scoring, atlas)
+        limits = Limits(request, trips, places, atlas.junctions, atlas.box)
+        return cls(request, trips, places, limits, scoring, atlas)
 
     @property
     def needs(self) -> Needs:
@@ -99,23 +98,19 @@ class Search:
 
     def _areas(self, reply: Reply) -> None:
         request, junctions, wanted = self.request, self.atlas.junctions, self.request.limit or 1
-        within = self.limits.within()
-        ceilings = self.limits.ceilings(inside=within)
-        posed = self.needs.on_streets(inside=within.holds if within else None)
+        region = self.limits.region()
+        inside = Candidates(junctions, region.junctions) if region else junctions.everything
+        ceilings, scarcest = self.limits.ceilings(inside=region), self._by_scarcest(region)
         spacing_m, centres, qualifying = request.spacing_m or AREA_SPACING_M, None, None
         if ceilings:
-            inside = passing(junctions.everything, [within] if within else [])
             qualifying = passing(inside, ceilings)
             centres = np.zeros(len(junctions.lat), np.bool_)
             centres[qualifying.rows] = True
-        score = self.scoring.for_areas(posed, centres)
+        score = self.scoring.for_areas(region, scarcest, centres)
 
         def others(taken: list[Position]) -> Iterator[Scored]:
             """Trees through each junction that passes, or else by each of the scarcest need."""
-            members = (group.members for group in self.needs.groups)
-            roots = qualifying or Candidates(
-                junctions, posed.streets.junctions_of(min(members, key=len))
-            )
+            roots = qualifying or scarcest
             spacing = Spacing(roots, spacing_m if qualifying else None)
             ranked = self.scoring.kept(score.ranking(roots, 2 * wanted, spacing.ruled_out))
             return spacing.clear_of(taken, ranked)
@@ -123,15 +118,19 @@ class Search:
         reply.results = self.results(choose_areas(score.best(), others, wanted, spacing_m))
         if not reply.results and ceilings:
             reply.hint = self.limits.hint(
-                inside, self.limits.ceilings(inside=within, for_hint=True)
+                inside, self.limits.ceilings(inside=region, for_hint=True)
             )
+
+    def _by_scarcest(self, region: Region | None) -> Candidates:
+        """The junctions at the walked need that has fewest places in the city."""
+        members = min((one.members for one in self.needs.groups), key=len, default=indices([]))
+        rows = np.unique(self.atlas.live.standing_at(members))
+        rows = rows[np.isin(rows, region.junctions, kind="sort")] if region else rows
+        return Candidates(self.atlas.junctions, rows)
 
     def _homes(self, reply: Reply) -> None:
         request, stock = self.request, self.stock()
-        homes, wanted = (
-            passing(stock.everything, self.limits.on(stock)),
-            request.limit or _DEFAULT_HOMES,
-        )
+        homes, wanted = self.limits.passing(stock), request.limit or _DEFAULT_HOMES
         spacing = Spacing(homes, request.spacing_m)
         # The work is sized for one page whatever the offset, so all pages are of one ranking.
         is_own = request.source == "listings" or not len(self.atlas.homes.lat)
@@ -156,12 +155,14 @@ class Search:
         reply.scores = "exact" if is_exact else "approximate"
 
     def _heat(self, reply: Reply) -> None:
-        everywhere = self.atlas.junctions.everything
-        spots = passing(everywhere, self.limits.on())
-        costs, is_exact = self.scoring.for_heat().costs(spots)
+        junctions = self.atlas.junctions
+        spots = self.limits.passing(junctions)
+        costs, is_exact = self.scoring.for_heat(spots).costs(spots)
         if costs.min(initial=math.inf) == math.inf:
-            reply.hint = self.limits.hint(everywhere, self.limits.on(for_hint=True))
-        reply.heat = self.atlas.grid.heat(spots.rows, costs)
+            reply.hint = self.limits.hint(junctions.everything, self.limits.on(for_hint=True))
+        within = self.limits.within() if self.request.grid == "within" else None
+        grid = self.atlas.grids.over(within.bounds if within else None)
+        reply.heat = grid.heat(spots.rows, costs)
         reply.scores = "exact" if is_exact else "approximate"
 
     def _direct(self) -> Route:

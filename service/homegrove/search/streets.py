@@ -19,14 +19,14 @@ from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 from homegrove.steiner.graphs.paths import MEMBER, PathTrees
 from homegrove.steiner.trees.problem import Groups, Problem
-from homegrove.steiner.trees.window import Places, Window, build_in
+from homegrove.steiner.trees.window import Places, Window, positions_of
 from homegrove.steiner.walks.between import Spurs
 
 _NOWHERE = Joins.at_junctions(indices([]), np.empty(0))
 
 
 class Near(NamedTuple):
-    """What a window holds besides its places: their paths in one or two sets of trees, and more."""
+    """What a window holds besides its places: their paths in up to two sets of trees, and more."""
 
     trees: Sequence[Groups]
     vertices: Indices = _NOWHERE.junction
@@ -45,11 +45,12 @@ class Streets:
         self._places = np.unique(inside) if len(inside) > 1 else inside
         """Each cut as its segment plus its fraction, which sorts them."""
         self._cut_segments = segment = indices(self._places)
-        self._is_window, self.is_the_citys = near is not None, not (near or len(segment))
+        self.is_window, self.is_the_citys = near is not None, not (near or len(segment))
         if near:
             self._window = Window.around(live.graph, Places(places.junction, segment), *near)
         else:
-            self._window = Window.whole(live.graph)
+            whole = live.once(Window, lambda: Window.whole(live.graph))
+            self._window = whole._replace(graph=live.graph)
         vertices, edges, uncut = self._window
         fraction = np.rint((self._places - segment) * 1e6) / 1e6
         self.cuts = Cuts(indices(edges.searchsorted(segment)), fraction, len(vertices), len(edges))
@@ -75,35 +76,41 @@ class Streets:
         if self.is_the_citys:
             return joins.junction
         junction = joins.junction
-        here = self._window.vertices.searchsorted(junction) if self._is_window else junction
+        here = self._window.vertices.searchsorted(junction) if self.is_window else junction
         cut = self.cuts.vertices + self._places.searchsorted(joins.segment + joins.fraction)
         return indices(np.where(junction >= 0, here, cut))
 
     def members(self, group: Group) -> Indices:
-        """The vertices that meet a need. In a window, only a fixed place can be asked for."""
+        """The vertices that meet a need. A fixed place must be among the streets' joins."""
         if group.spot:
             return self.vertices(group.spot.join)
-        return group.members
+        return (
+            positions_of(group.members, self._window.vertices) if self.is_window else group.members
+        )
+
+    def all_in_city(self, vertices: Indices) -> Indices:
+        """As `in_city`, for several."""
+        if self.is_the_citys:
+            return vertices
+        numbers = self._window.vertices.take(vertices, mode="clip")
+        numbers[vertices >= self.cuts.vertices] = -1
+        return numbers
 
     def in_city(self, vertex: int) -> int:
         """The city's number for a vertex; -1 for a cut."""
         return int(self._window.vertices.item(vertex)) if vertex < self.cuts.vertices else -1
 
     def carried_over(self, problem: Problem, groups: Sequence[Group], graph: Graph) -> Problem:
-        """A problem on the city's own streets, as the same problem on a `graph` of these."""
+        """A problem on the city's own streets, as the same problem once they are cut."""
         trees, rows = PathTrees(len(groups), len(graph.vertex_weight)), indices(range(len(groups)))
         cuts = indices(
             [self.members(one).item() if one.is_inside_segment else -1 for one in groups]
         )
-        if self._is_window:
-            into = Groups(trees.distance, trees.parent_edge, rows)
-            build_in(self._window.vertices, graph, problem.groups, cuts, into)
-        else:
-            for row, (cached, cut) in enumerate(zip(problem.rows, cuts.tolist(), strict=True)):
-                distance, parent_edge = trees.distance[row], trees.parent_edge[row]
-                distance[: self.cuts.vertices] = problem.trees.distance[cached]
-                parent_edge[: self.cuts.vertices] = problem.trees.parent_edge[cached]
-                carry_over(graph, self.cuts, cut, distance, parent_edge)
+        for row, (cached, cut) in enumerate(zip(problem.rows, cuts.tolist(), strict=True)):
+            distance, parent_edge = trees.distance[row], trees.parent_edge[row]
+            distance[: self.cuts.vertices] = problem.trees.distance[cached]
+            parent_edge[: self.cuts.vertices] = problem.trees.parent_edge[cached]
+            carry_over(graph, self.cuts, cut, distance, parent_edge)
         members = [indices(is_member.nonzero()[0]) for is_member in trees.parent_edge == MEMBER]
         return Problem(graph, members, trees, rows)
 
@@ -120,12 +127,17 @@ class Streets:
         junctions, first = self.live.city.junctions, self.cuts.vertices
         cuts = [self.position(first + cut) for cut in range(len(self.cuts.edge))]
         lat, lon = np.array(cuts).reshape(-1, 2).T
-        at = self._standing_at(self._window.vertices)
+        at = self.live.standing_at(self._window.vertices)
         return np.r_[junctions.lat[at], lat], np.r_[junctions.lon[at], lon]
 
-    def junctions_of(self, members: Indices) -> Indices:
-        """The distinct junctions that some of the city's junctions and doors stand at."""
-        return np.unique(self._standing_at(members))
+    def ways_to_junctions(self, vertex: int) -> list[tuple[int, float]]:
+        """The city's vertex that this one is, or else both ends of its segment; with the metres."""
+        if (cut := vertex - self.cuts.vertices) < 0:
+            return [(self.in_city(vertex), 0.0)]
+        segment, fraction = self._cut_segments.item(cut), self.cuts.fraction.item(cut)
+        start, end = self.live.city.segments.ends[segment].tolist()
+        metres = self.live.walk_graph.edge_weight.item(segment)
+        return [(start, fraction * metres), (end, (1 - fraction) * metres)]
 
     def nearest_junction(self, vertex: int) -> int:
         """The city's junction that a vertex is, or the nearer end of its segment."""
@@ -164,10 +176,5 @@ class Streets:
 
     def _by_edge(self, amounts: Floats) -> Floats:
         """An amount for each of the city's edges, as amounts for these."""
-        amounts = amounts.take(self._window.edges) if self._is_window else amounts
+        amounts = amounts.take(self._window.edges) if self.is_window else amounts
         return shared_out(amounts, self.cuts) if len(self._places) else amounts
-
-    def _standing_at(self, members: Indices) -> Indices:
-        junctions, door = members.copy(), members - len(self.live.city.junctions.ids)
-        junctions[door >= 0] = self.live.doors.junction[door[door >= 0]]
-        return junctions

@@ -59,20 +59,39 @@ def change_s(pace: Pace, metres: float, rule: int) -> float:
     return 0.0 if rule == TIMED else max(rule, pace.transfer_s)
 
 
+_Walks = tuple[np.ndarray, Floats]
+"""Pairs of stops, each as one number, and the metres between them."""
+
+
+class OpenInterchanges(NamedTuple):
+    """With no street closed."""
+
+    doors: StopDoors
+    walks: _Walks
+    changes: Changes
+
+
+def open_interchanges(live: LiveCity, timetable: Timetable) -> OpenInterchanges:
+    """Made on first use."""
+
+    def make() -> OpenInterchanges:
+        table, graph = timetable.doors, live.open_walk_graph
+        order = np.argsort(table.junction, kind="stable")
+        first = indices(table.junction[order].searchsorted(np.arange(len(graph.vertex_weight) + 1)))
+        doors = StopDoors(first, table.stop[order], table.junction[order], table.access_m[order])
+        walks = _walks_from(graph, doors, np.ones(len(timetable.stops.name), np.bool_))
+        return OpenInterchanges(doors, walks, _with_stations_and_rules(timetable, walks))
+
+    return live.once(OpenInterchanges, make)
+
+
 class Interchanges:
     """Keeps the changes right under closures, by walking again only from the stops near one."""
 
     def __init__(self, live: LiveCity, timetable: Timetable) -> None:
         self._live, self._timetable, self._count = live, timetable, len(timetable.stops.name)
-        doors, order = timetable.doors, np.argsort(timetable.doors.junction, kind="stable")
-        first = doors.junction[order].searchsorted(np.arange(len(live.graph.vertex_weight) + 1))
-        self.doors = StopDoors(
-            indices(first), doors.stop[order], doors.junction[order], doors.access_m[order]
-        )
-        self._closures, self._walks = (
-            live.closures,
-            self._walks_from(np.ones(self._count, np.bool_)),
-        )
+        self.doors, self._walks, self._all_open = open_interchanges(live, timetable)
+        self._walked_under = frozenset[int]()
         self._changes = ByClosures(live, self._on_open_streets)
 
     def now(self) -> Changes:
@@ -80,53 +99,52 @@ class Interchanges:
         return self._changes.now()
 
     def _on_open_streets(self) -> Changes:
-        if changed := self._closures ^ self._live.closures:
-            near = self._near(indices(list(changed)))
-            (pairs, metres), (new_pairs, new_metres) = self._walks, self._walks_from(near)
-            kept = ~near[pairs // self._count]
-            self._walks = np.r_[pairs[kept], new_pairs], np.r_[metres[kept], new_metres]
-            self._closures = self._live.closures
-        return self._with_stations_and_rules()
+        if not (closures := self._live.closures):
+            return self._all_open
+        near = self._near(indices(list(self._walked_under ^ closures)))
+        new_pairs, new_metres = _walks_from(self._live.walk_graph, self.doors, near)
+        pairs, metres = self._walks
+        kept = ~near[pairs // self._count]
+        self._walks = np.r_[pairs[kept], new_pairs], np.r_[metres[kept], new_metres]
+        self._walked_under = closures
+        return _with_stations_and_rules(self._timetable, self._walks)
 
-    def _near(self, edges: np.ndarray) -> Flags:
+    def _near(self, edges: Indices) -> Flags:
         """The stops from which a change could use these edges, were every street open."""
-        graph = self._live.walk_graph._replace(edge_weight=self._live.open_m)
+        graph = self._live.open_walk_graph
         around, near = PathTrees(1, len(graph.vertex_weight)), np.zeros(self._count, np.bool_)
         around.build(0, graph, graph.edge_ends[edges].ravel(), LONGEST_CHANGE_M + 1)
         near[self.doors.stop[around.distance[0, self.doors.junction] <= LONGEST_CHANGE_M]] = True
         return near
 
-    def _walks_from(self, stops: Flags) -> tuple[np.ndarray, Floats]:
-        """Pairs of stops, each as one number, and the metres between them."""
-        own = np.flatnonzero(stops[self.doors.stop])
-        doors = indices(own[np.argsort(self.doors.stop[own], kind="stable")])
-        return _walks_between(self._live.walk_graph, self.doors, doors, self._count)
 
-    def _with_stations_and_rules(self) -> Changes:
-        stops, rules, count = self._timetable.stops, self._timetable.transfers, self._count
-        start, end = _pairs_within(stops.station)
-        points = in_space(stops.lat, stops.lon)
-        ruled, ruled_back = (
-            a.astype(np.int64) * count + b
-            for a, b in ((rules.start, rules.end), (rules.end, rules.start))
-        )
-        # Of the rows of one pair the first counts, so within a station one goes straight.
-        pairs = np.r_[start * count + end, self._walks[0], ruled, ruled_back]
-        metres = np.r_[
-            np.linalg.norm(points[start] - points[end], axis=1),
-            self._walks[1],
-            np.full(2 * len(ruled), math.inf),
-        ]
-        pairs, row = np.unique(pairs, return_index=True)
-        rule_to, rule_from = np.full((2, len(pairs)), NO_RULE, np.int32)
-        rule_to[pairs.searchsorted(ruled)] = rule_from[pairs.searchsorted(ruled_back)] = (
-            rules.seconds
-        )
-        first = indices(pairs.searchsorted(count * np.arange(count + 1)))
-        is_on_streets = (row >= len(start)) & (metres[row] < math.inf)
-        return Changes(
-            first, indices(pairs % count), metres[row], rule_to, rule_from, is_on_streets
-        )
+def _walks_from(graph: Graph, doors: StopDoors, stops: Flags) -> _Walks:
+    own = np.flatnonzero(stops[doors.stop])
+    starts = indices(own[np.argsort(doors.stop[own], kind="stable")])
+    return _walks_between(graph, doors, starts, len(stops))
+
+
+def _with_stations_and_rules(timetable: Timetable, walks: _Walks) -> Changes:
+    stops, rules, count = timetable.stops, timetable.transfers, len(timetable.stops.name)
+    start, end = _pairs_within(stops.station)
+    points = in_space(stops.lat, stops.lon)
+    ruled, ruled_back = (
+        a.astype(np.int64) * count + b
+        for a, b in ((rules.start, rules.end), (rules.end, rules.start))
+    )
+    # Of the rows of one pair the first counts, so within a station one goes straight.
+    pairs = np.r_[start * count + end, walks[0], ruled, ruled_back]
+    metres = np.r_[
+        np.linalg.norm(points[start] - points[end], axis=1),
+        walks[1],
+        np.full(2 * len(ruled), math.inf),
+    ]
+    pairs, row = np.unique(pairs, return_index=True)
+    rule_to, rule_from = np.full((2, len(pairs)), NO_RULE, np.int32)
+    rule_to[pairs.searchsorted(ruled)] = rule_from[pairs.searchsorted(ruled_back)] = rules.seconds
+    first = indices(pairs.searchsorted(count * np.arange(count + 1)))
+    is_on_streets = (row >= len(start)) & (metres[row] < math.inf)
+    return Changes(first, indices(pairs % count), metres[row], rule_to, rule_from, is_on_streets)
 
 
 def _pairs_within(station: Indices) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from homegrove.messages.request import DayName
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 from homegrove.steiner.graphs.spread import new_queue, spread
 from homegrove.travel.boardings import Waits, times_from
-from homegrove.travel.changes import Interchanges, Pace
+from homegrove.travel.changes import Interchanges, Pace, open_interchanges
 from homegrove.travel.connections import Connections, connections_of
 from homegrove.travel.scan import latest_boardings, medians
 
@@ -61,13 +61,10 @@ class Transit:
         self.interchanges = Interchanges(live, timetable)
         # Kept between searches, since new memory of this size costs as much as a path tree.
         self._times = np.empty((DEADLINES_A_WINDOW, len(live.city.junctions.ids)))
-        self._days: dict[DayName, Connections] = {}
 
     def connections(self, day: DayName) -> Connections:
         """Laid out on first use."""
-        if day not in self._days:
-            self._days[day] = connections_of(self.timetable, self.timetable.days[day])
-        return self._days[day]
+        return _connections(self.live, self.timetable, day)
 
     def from_stops_m(self, walk_m: Floats) -> Floats:
         """The walk to a goal from each stop, given that from each vertex."""
@@ -141,6 +138,16 @@ class Transit:
         waits = self.waits(plan, found.boarding.reshape(len(self.timetable.stops.name), -1))
         graph, doors = self.live.through_graph, self.interchanges.doors
         _fill_in(found, junctions, times_from(graph, doors, waits, junctions, most_m), most_m)
+
+
+def prepare_transit(live: LiveCity, timetable: Timetable, day: DayName) -> None:
+    """Work out what every `Transit` on a city shares. Any thread may."""
+    _connections(live, timetable, day)
+    open_interchanges(live, timetable)
+
+
+def _connections(live: LiveCity, timetable: Timetable, day: DayName) -> Connections:
+    return live.once((Connections, day), lambda: connections_of(timetable, timetable.days[day]))
 
 
 def _fill_in(found: Departures, junctions: np.ndarray, times: Floats, most_m: float) -> None:

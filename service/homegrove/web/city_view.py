@@ -71,6 +71,7 @@ class CityView:
         self.label, self.gazetteer = city.label, Gazetteer(city)
         self.book = AddressBook(city)
         self.book.warm()
+        self.gazetteer.warm()
         margin = 1e-6
         info = CityInfo(
             name=city.name,

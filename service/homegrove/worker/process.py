@@ -48,7 +48,7 @@ class WorkerSettings:
     port: int
     partitions: int
     reply_prefix: str
-    cache_mb: int
+    cache_mb: int | None
     max_budget: float
     most: Most
 
@@ -114,13 +114,10 @@ class _Worker:
         await feeds.traffic.catch_up()
         if has_listings := self._broker.can_use(*settings.connection.topics.of_listings):
             await feeds.catch_up_with_listings()
-        await self._solvers.quick.warm()
-        settle_memory()
         server.spawn("the dead letters' upkeep", self._dead_letters.keep_retrying())
         server.spawn(
             "the journals' upkeep", keep_trimming(feeds, self._watcher.state, server.troubles)
         )
-        server.spawn("the city watch", self._watch.watch(feeds.adopt))
 
         server.stalls["the solver"] = self._solver_is_stuck
         server.on_exit(lambda: asyncio.gather(*(app.stop() for app in self._apps)))
@@ -131,6 +128,14 @@ class _Worker:
         server.spawn("the watcher", self._serve_listings(is_caught_up=has_listings))
         await asyncio.gather(self._join(feeds.traffic.app), self._join(self._requests))
         _log.info("Ready with %s on port %d.", self._solvers.city.label, settings.port)
+        server.spawn("the city watch", self._warm_and_watch_the_city())
+
+    async def _warm_and_watch_the_city(self) -> None:
+        """On a large city warming takes far longer than starting, so searches do not wait."""
+        await self._solvers.warm()
+        settle_memory()
+        _log.info("Warm: the usual trees and all indexes are built.")
+        await self._watch.watch(self._feeds.adopt)
 
     async def _serve_listings(self, *, is_caught_up: bool) -> None:
         """Searches do not wait for these topics and groups: older ACLs may not name them."""

@@ -121,10 +121,6 @@ class Solver:
 
         return self.turn(timed)
 
-    async def warm(self) -> None:
-        """Build the trees that most requests will need."""
-        await self.turn(self.engine.warm)
-
     def swap(self, engine: Engine, news: News) -> asyncio.Future[None]:
         """Serve another city, once it has this news."""
 

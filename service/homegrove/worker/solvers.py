@@ -1,16 +1,19 @@
 """Two engines on one city, so that a long search holds up neither short ones nor the traffic."""
 
 import asyncio
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from homegrove.city import City
+from homegrove.city.constants import Constants
 from homegrove.city.ledger import Ledger
+from homegrove.city.live import LiveCity
 from homegrove.messages.decode import decode_request
 from homegrove.messages.listing import StoredListing
 from homegrove.messages.reply import SearchError
 from homegrove.messages.traffic import Observation
-from homegrove.search.engine import Engine
+from homegrove.search.engine import Engine, cache_mb_for, own_preparations
 from homegrove.worker.solver import News, Solver
 
 _SLOW_SHARE_OF_CACHE = 0.25
@@ -49,9 +52,10 @@ def may_be_slow(raw: bytes) -> bool:
 class Solvers:
     """The quick engine follows the state. The slow one catches up before each of its turns."""
 
-    def __init__(self, city: City, cache_mb: int, max_budget: float) -> None:
+    def __init__(self, city: City, cache_mb: int | None, max_budget: float) -> None:
         self._cache_mb, self._max_budget = cache_mb, max_budget
-        self.quick, self.slow = self.both = tuple(map(Solver, self._engines(city)))
+        self._constants = Constants(city)
+        self.quick, self.slow = self.both = tuple(map(Solver, self._engines(self._constants)))
         self._missed = News()
         """By the slow engine."""
         self._known_to_slow: set[str] = set()
@@ -62,12 +66,27 @@ class Solvers:
     @property
     def city(self) -> City:
         """The one that is served."""
-        return self.quick.engine.live.city
+        return self._constants.city
 
     def engine_for_watches(self) -> Engine:
         """A third, on the same city."""
-        cache_mb = int(self._cache_mb * _WATCHES_SHARE_OF_CACHE)
-        return Engine(self.city, cache_mb=cache_mb, max_budget=self._max_budget)
+        constants = self._constants
+        cache_mb = int(self._whole_cache_mb(constants) * _WATCHES_SHARE_OF_CACHE)
+        return Engine(constants, cache_mb=cache_mb, max_budget=self._max_budget)
+
+    async def warm(self) -> None:
+        """As `Engine.warm`, but in steps between which searches are answered."""
+        engine = self.quick.engine
+
+        async def shared() -> None:
+            for step in engine.atlas.preparations():
+                await asyncio.to_thread(step)
+
+        async def own() -> None:
+            for step in own_preparations(engine):
+                await self.quick.turn(step)
+
+        await asyncio.gather(shared(), own())
 
     async def slowly(
         self, job: Callable[[Engine, _Task], _Outcome], tasks: Sequence[_Task]
@@ -99,7 +118,7 @@ class Solvers:
         self, city: City, traffic: Ledger[Observation], listings: Ledger[StoredListing]
     ) -> None:
         """Prepare another city beside this one, and switch to it."""
-        quick, slow = await asyncio.to_thread(self._engines, city)
+        quick, slow = await asyncio.to_thread(self._engines, constants := Constants(city))
         self._missed_by_next_city = missed = self._missed.versions()
         state = News.whole(traffic, listings)
         state.add(missed)
@@ -107,6 +126,7 @@ class Solvers:
         await asyncio.to_thread(quick.warm)
         state.add(missed)
         self._missed, self._missed_by_next_city, self._known_to_slow = state, None, set()
+        self._constants = constants
         await asyncio.gather(self.quick.swap(quick, missed), self.slow.swap(slow, News()))
 
     async def _apply(self, news: News) -> float:
@@ -116,9 +136,16 @@ class Solvers:
             del self._missed.listings[key]
         return await self.quick.apply(news)
 
-    def _engines(self, city: City) -> list[Engine]:
-        slow_mb = int(self._cache_mb * _SLOW_SHARE_OF_CACHE)
+    def _engines(self, constants: Constants) -> list[Engine]:
+        whole_mb = self._whole_cache_mb(constants)
+        slow_mb = int(whole_mb * _SLOW_SHARE_OF_CACHE)
         return [
-            Engine(city, cache_mb=cache_mb, max_budget=self._max_budget)
-            for cache_mb in (self._cache_mb - slow_mb, slow_mb)
+            Engine(constants, cache_mb=cache_mb, max_budget=self._max_budget)
+            for cache_mb in (whole_mb - slow_mb, slow_mb)
         ]
+
+    def _whole_cache_mb(self, constants: Constants) -> int:
+        """By default, so much that the quick engine has what an engine has by default."""
+        if self._cache_mb is not None:
+            return self._cache_mb
+        return math.ceil(cache_mb_for(LiveCity(constants)) / (1 - _SLOW_SHARE_OF_CACHE))

@@ -5,6 +5,7 @@ does not depend on its order, and one that is kept up by adding and subtracting 
 """
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,12 @@ class Noise:
             for some, far in ((~is_busy, _REACH_M), (is_busy, _BUSY_REACH_M))
         ]
 
+    def copy(self) -> "Noise":
+        """The same roads, to take counts of their own."""
+        twin = copy(self)
+        twin._counts = self._counts.copy()  # noqa: SLF001
+        return twin
+
     def count(self, junction: int, vehicles: float | None) -> None:
         """Take a live count at a junction, or with None forget it."""
         first, last = self._counters.junction.searchsorted(indices([junction, junction + 1]))
@@ -83,10 +90,9 @@ class Noise:
             self._power, self._is_stale = self._ingested * mean[self._block], False
         return self._power
 
-    def at(self, lat: ArrayLike, lon: ArrayLike, nearest_m: float, *, live: bool = True) -> Floats:
-        """The decibels at some positions, under the live counts or else as ingested."""
-        power = self.power() if live else self._ingested
-        return _decibels(self.energies(self.plane.metres(lat, lon), nearest_m, power))
+    def at(self, lat: ArrayLike, lon: ArrayLike, nearest_m: float) -> Floats:
+        """The decibels at some positions, under the live counts."""
+        return _decibels(self.energies(self.plane.metres(lat, lon), nearest_m, self.power()))
 
     def energies(self, xy: Floats, nearest_m: float, power: Floats) -> Energies:
         """What arrives at some points."""
@@ -105,6 +111,12 @@ class Listeners:
         self._energies = noise.energies(self._xy, nearest_m, self._heard)
         self._decibels = _decibels(self._energies)
         self._by_cell: tuple[_Doors, Indices] | None = None
+
+    def copy_for(self, noise: Noise) -> "Listeners":
+        """The same positions, listening to a copy of their noise."""
+        twin = copy(self)
+        twin._noise, twin._energies = noise, self._energies.copy()  # noqa: SLF001
+        return twin
 
     def splice(self, splice: Splice, lat: Floats, lon: Floats) -> None:
         """Drop some positions, and add these."""

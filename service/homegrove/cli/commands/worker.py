@@ -6,7 +6,7 @@ from homegrove.cli.cities import city_source
 from homegrove.cli.logs import start_logging
 from homegrove.cli.options import Broker, CityFile, MaxBudget, Prefix, setting
 from homegrove.cli.servers import Format, Host, Level, Port, serve
-from homegrove.search.engine import DEFAULT_CACHE_MB, DEFAULT_MAX_BUDGET
+from homegrove.search.engine import DEFAULT_MAX_BUDGET
 from homegrove.stream.connection import Connection
 from homegrove.stream.serving.city_watch import once_city_is_there
 from homegrove.stream.topics import DEFAULT_PREFIX, Topics
@@ -32,8 +32,8 @@ def command(  # noqa: PLR0913
         setting("reply-prefix", "Of the topics that a request may name. Default: PREFIX.replies"),
     ] = "",
     cache_mb: Annotated[
-        int, setting("cache-mb", "Memory for path trees.", min=0)
-    ] = DEFAULT_CACHE_MB,
+        int | None, setting("cache-mb", "Memory for path trees. Default: by the city.", min=0)
+    ] = None,
     max_budget: MaxBudget = DEFAULT_MAX_BUDGET,
     max_listings: Annotated[
         int, setting("max-listings", "The most live listings.", min=0)

@@ -41,7 +41,7 @@ class Listings(Stock):
 
     def noise_db(self, rows: Indices) -> Floats:
         """Worked out for just these, since they last one request."""
-        return self._noise.at(self.lat[rows], self.lon[rows], DOOR_M)
+        return self._required(self._live.noise).at(self.lat[rows], self.lon[rows], DOOR_M)
 
     def home(self, row: int) -> Home:
         """A listing as it was sent."""

@@ -10,7 +10,7 @@ from homegrove.city.live import LiveCity
 from homegrove.messages.reply import Home, Unplaced
 from homegrove.messages.request import Cell
 from homegrove.messages.spelling import plain
-from homegrove.search.candidates.source import Source
+from homegrove.search.candidates.source import Lasting, Source
 from homegrove.search.needs.places import Spot
 from homegrove.steiner.graphs.kernel import Flags, Floats, Indices
 
@@ -57,7 +57,7 @@ class Stock(Source, ABC):
     def _name(self, row: int) -> str: ...
 
 
-class CityHomes(Stock):
+class CityHomes(Stock, Lasting):
     """The homes of the city file."""
 
     def __init__(self, live: LiveCity) -> None:

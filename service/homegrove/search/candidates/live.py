@@ -147,8 +147,8 @@ class LiveListings(Placed):
         self._columns = {name: one for name, one in self._columns.items() if not one.is_bloated}
         for column in self._columns.values():
             column.splice(splice, added.listings)
-        if "_listeners" in vars(self):
-            self._listeners.splice(splice, added.lat, added.lon)
+        if self._listening:
+            self._listening.splice(splice, added.lat, added.lon)
         vars(self).pop("everything", None)
 
 

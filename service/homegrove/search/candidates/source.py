@@ -21,11 +21,16 @@ class Source:
 
     def __init__(self, live: LiveCity, lat: Floats, lon: Floats, joins: Joins) -> None:
         self._live, self.lat, self.lon, self.joins = live, lat, lon, joins
+        self._listening: Listeners | None = None
 
     @cached_property
     def everything(self) -> "Candidates":
         """The rows that join a street."""
         return Candidates(self, indices(np.flatnonzero(self.joins.is_joined)))
+
+    def near(self, bounds: Floats) -> "Candidates":  # noqa: ARG002
+        """At least those of `everything` that lie between two corners: south-west, north-east."""
+        return self.everything
 
     def noise_db(self, rows: Indices) -> Floats:
         """The noise at some rows, under the live counts."""
@@ -35,17 +40,33 @@ class Source:
         """A row's door, if it has one."""
         return None
 
-    @cached_property
-    def _listeners(self) -> Listeners:
-        return Listeners(self._noise, self.lat, self.lon, self._nearest_road_m)
-
     @property
-    def _noise(self) -> Noise:
-        if self._live.noise is None:
+    def _listeners(self) -> Listeners:
+        self._listening = listeners = self._listening or self._listen()
+        return listeners
+
+    def _listen(self) -> Listeners:
+        return Listeners(self._required(self._live.noise), self.lat, self.lon, self._nearest_road_m)
+
+    def _required(self, noise: Noise | None) -> Noise:
+        if noise is None:
             advice = "Build the city again, from OpenStreetMap or a recipe."
             problem = f"The file of {self._live.city.name} holds no roads to estimate noise from."
             raise SearchError("outdated_city", f"{problem} {advice}")
-        return self._live.noise
+        return noise
+
+
+class Lasting(Source):
+    """Places of the city file. Their noise as it was ingested is worked out only once."""
+
+    def ingested_noise(self) -> Listeners:
+        """Any thread may ask."""
+        noise, nearest_m = self._required(self._live.ingested_noise), self._nearest_road_m
+        name = Listeners, type(self).__name__
+        return self._live.once(name, lambda: Listeners(noise, self.lat, self.lon, nearest_m))
+
+    def _listen(self) -> Listeners:
+        return self.ingested_noise().copy_for(self._required(self._live.noise))
 
 
 class Candidates(NamedTuple):
@@ -82,9 +103,18 @@ class Candidates(NamedTuple):
         return self.source.spot(self.rows.item(index))
 
 
-def all_junctions(live: LiveCity) -> Source:
+class Junctions(Lasting):
     """Each junction that is walked, for areas and heat maps."""
-    table, count = live.city.junctions, len(live.city.junctions.ids)
-    junctions = indices(np.where(walked_junctions(live.city), np.arange(count), -1))
-    joins = Joins.at_junctions(junctions, np.zeros(count))
-    return Source(live, table.lat, table.lon, joins)
+
+    def __init__(self, live: LiveCity) -> None:
+        table, count = live.city.junctions, len(live.city.junctions.ids)
+
+        def joins() -> Joins:
+            junctions = indices(np.where(walked_junctions(live.city), np.arange(count), -1))
+            return Joins.at_junctions(junctions, np.zeros(count))
+
+        super().__init__(live, table.lat, table.lon, live.once(Junctions, joins))
+
+    def near(self, bounds: Floats) -> Candidates:
+        """Without a look at the others."""
+        return Candidates(self, self._live.gazetteer.locator.between(bounds))

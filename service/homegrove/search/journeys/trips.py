@@ -114,7 +114,7 @@ class Trips:
         join = (
             route.home.join
             if route.home
-            else Joins.at_junctions(indices([route.centre]), np.zeros(1))
+            else Joins.at_junctions(indices([route.streets.in_city(route.centre)]), np.zeros(1))
         )
         is_in_order = route.walk_m is None and route.coverage is None
         lines = []

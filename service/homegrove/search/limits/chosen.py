@@ -3,19 +3,18 @@
 from dataclasses import dataclass
 
 from homegrove.messages.reply import Hint, SearchError
-from homegrove.messages.request import Request
-from homegrove.search.atlas import Atlas
+from homegrove.messages.request import Box, Request
 from homegrove.search.candidates.homes import Stock
-from homegrove.search.candidates.source import Candidates
+from homegrove.search.candidates.source import Candidates, Source
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.limits.attributes import Attribute
 from homegrove.search.limits.ceilings import ceilings_of
 from homegrove.search.limits.hint import hint_for
-from homegrove.search.limits.limit import Limit
+from homegrove.search.limits.limit import Limit, passing
 from homegrove.search.limits.region import Within
-from homegrove.search.needs.paths import Walks
+from homegrove.search.limits.sure_walks import SureWalks, require_certain
+from homegrove.search.needs.paths import Region, Walks
 from homegrove.search.needs.places import Places
-from homegrove.search.scores.confidence import SureWalks, require_certain
 from homegrove.steiner.errors import InfeasibleError
 
 
@@ -26,12 +25,24 @@ class Limits:
     request: Request
     trips: Trips
     places: Places
-    atlas: Atlas
+    junctions: Source
+    city_box: Box
 
     def on(self, stock: Stock | None = None, *, for_hint: bool = False) -> list[Limit]:
         """All of them, cheapest to check first: on the homes of a stock, or else on junctions."""
         attributes = self.attributes(stock) if stock else []
         return [*filter(None, [self.within()]), *attributes, *self.ceilings(for_hint=for_hint)]
+
+    def passing(self, source: Source) -> Candidates:
+        """Those of a stock's homes, or of the junctions, that all of them allow."""
+        within, limits = self.within(), self.on(source if isinstance(source, Stock) else None)
+        return passing(source.near(within.bounds) if within else source.everything, limits)
+
+    def region(self) -> Region | None:
+        """The junctions inside `within`, if that is given."""
+        if not (within := self.within()):
+            return None
+        return Region(passing(self.junctions.near(within.bounds), [within]).rows, within.holds)
 
     def attributes(self, stock: Stock) -> list[Attribute]:
         """One for each entry of the filter."""
@@ -40,19 +51,19 @@ class Limits:
     def within(self) -> Within | None:
         """The region, if there is one."""
         region = self.request.within
-        return Within(region, self.places, self.atlas.grid.box) if region else None
+        return Within(region, self.places, self.city_box) if region else None
 
-    def ceilings(self, *, inside: Within | None = None, for_hint: bool = False) -> list[Limit]:
+    def ceilings(self, *, inside: Region | None = None, for_hint: bool = False) -> list[Limit]:
         """The limits that hold at the centre of an area as they do at a home."""
         request, trips = self.request, self.trips
         if not (trips.needs.is_limited or trips.has_rides or request.max_noise_db):
             return []
-        walks = Walks(trips.needs, inside.holds if inside else None)
+        walks = Walks(trips.needs, inside)
         walks_m = walks.metres if inside else None
         if request.confidence:
             walks_m = SureWalks(walks, request.confidence, past_limits=for_hint).metres
             for group in trips.groups:
-                require_certain(group, self.atlas.catalogue)
+                require_certain(group, trips.needs.catalogue)
         return list(ceilings_of(request, trips, walks_m))
 
     def hint(self, candidates: Candidates, limits: list[Limit]) -> Hint | None:

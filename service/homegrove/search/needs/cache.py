@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +77,8 @@ class TreeCache:
 
     def __init__(self, live: LiveCity, budget_bytes: int, packed_bytes: int = 0) -> None:
         self.packed = Packed(live, packed_bytes)
+        self.favoured: set[Key] = set()
+        """These go only when no other tree can."""
         self._passing: set[Key] = set()
         vertices = len(live.graph.vertex_weight)
         self.counts = CacheCounts()
@@ -127,7 +129,6 @@ class TreeCache:
                 self._build(trees, row, group, lam, reach)
             return Problem(ways.graph, members, trees, indices(range(len(groups))))
         in_use.update(keys)
-        # Hits are marked as used first, so that no miss evicts a tree of this same problem.
         seen, rows = self._changes(lam).count, []
         for key in keys:
             if entry := self._entries.get(key):
@@ -160,26 +161,41 @@ class TreeCache:
         self, name: Hashable, size: int, make: Callable[[], Bytes], in_use: set[Key]
     ) -> Bytes:
         """Any other result of a known size, kept in the rows of trees until a closure changes."""
-        rows, seen = self._trees.distance.view(np.uint8), self._closures.count
-        width = rows.shape[1]
+        width = self._trees.distance.shape[1] * self._trees.distance.itemsize
         keys: list[Key] = [((name, part), ON_FOOT) for part in range(-(-size // width))]
         if len(in_use.union(keys)) > self.capacity:
             self.counts.misses += 1
             return make()
-        in_use.update(keys)
-        held = [self._entries[key] for key in keys if key in self._entries]
-        for key in filter(self._entries.__contains__, keys):
-            self._entries.move_to_end(key)
-        if len(held) == len(keys) and all(entry.changes_seen == seen for entry in held):
+        is_held = all(map(self._is_fresh, keys))
+        # It is made before any row counts as fresh, since making it may fail.
+        made, store = None if is_held else make(), self._trees.distance.view(np.uint8)
+        _, rows, _ = self.rows_for(keys, in_use)
+        if made is None:
             self.counts.hits += 1
-            return np.concatenate([rows[entry.row] for entry in held])[:size]
+            return np.concatenate([store[row] for row in rows])[:size]
         self.counts.misses += 1
-        made = make()
-        for key, start in zip(keys, range(0, size, width), strict=True):
-            row = self._entries[key].row if key in self._entries else self._free_row()
-            rows[row, : min(width, size - start)] = made[start : start + width]
-            self._entries[key] = _Entry(row, None, seen)
+        for row, start in zip(rows, range(0, size, width), strict=True):
+            store[row, : min(width, size - start)] = made[start : start + width]
         return made
+
+    def rows_for(self, keys: list[Key], in_use: set[Key]) -> tuple[PathTrees, list[int], list[int]]:
+        """A row for each key, for the caller's own use, and which of them it has to fill now.
+
+        A row stays filled until a change that would have a tree of its key's pricing repaired.
+        """
+        if len(in_use.union(keys)) > self.capacity:
+            every = list(range(len(keys)))
+            return PathTrees(len(keys), self._trees.distance.shape[1]), every, every
+        in_use.update(keys)
+        stale = [at for at, key in enumerate(keys) if not self._is_fresh(key)]
+        for key in keys:
+            row = self._entries.pop(key).row if key in self._entries else self._free_row(in_use)
+            self._entries[key] = _Entry(row, None, self._changes(key[1]).count)
+        return self._trees, [self._entries[key].row for key in keys], stale
+
+    def _is_fresh(self, key: Key) -> bool:
+        entry = self._entries.get(key)
+        return entry is not None and entry.changes_seen == self._changes(key[1]).count
 
     def _price(self, lam: float | None) -> Ways:
         return Ways(self._live.walk_graph if lam is ON_FOOT else self._live.graph.regulated(lam))
@@ -187,10 +203,13 @@ class TreeCache:
     def _changes(self, lam: Pricing) -> _Changes:
         return self._all_changes if isinstance(lam, float | int) else self._closures
 
-    def _free_row(self) -> int:
+    def _free_row(self, in_use: set[Key]) -> int:
         if len(self._entries) < self.capacity:
             return len(self._entries)
-        return self._vacate(next(iter(self._entries)))
+        idle = (key for key in self._entries if key not in in_use)
+        oldest = next(idle)
+        spare = (key for key in chain([oldest], idle) if key not in self.favoured)
+        return self._vacate(next(spare, oldest))
 
     def _vacate(self, key: Key) -> int:
         self._passing.discard(key)
@@ -202,7 +221,7 @@ class TreeCache:
             return entry
         self.counts.misses += 1
         passed = None if reach is None else next(iter(self._passing - in_use), None)
-        row, lam = self._vacate(passed) if passed else self._free_row(), key[1]
+        row, lam = self._vacate(passed) if passed else self._free_row(in_use), key[1]
         self._build(self._trees, row, group, lam, reach)
         entry = self._entries[key] = _Entry(row, group, self._changes(lam).count, reach=reach)
         if reach is not None:

@@ -72,7 +72,7 @@ class Offers(NamedTuple):
 
 
 class Catalogue:
-    """What a city has to offer."""
+    """What a city has to offer. Safe to share between threads."""
 
     def __init__(self, live: LiveCity) -> None:
         self.city = city = live.city
@@ -93,6 +93,8 @@ class Catalogue:
             self._kinds.setdefault(_plain(alias), kinds)
         self._members = lru_cache(maxsize=len(self.names) + 32)(self._find_members)
         self._named = lru_cache(maxsize=len(self.names) + 256)(self._find_named)
+        self.named = list({one.key: one for one in map(self.of_kinds, self.names)}.values())
+        """The distinct needs that one name stands for."""
         self._offers = lru_cache(maxsize=64)(self._find_offers)
         self._site_at = lru_cache(maxsize=2**14)(self._find_site)
 

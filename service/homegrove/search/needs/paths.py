@@ -3,17 +3,20 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import SearchError
+from homegrove.search.needs.between import ANCHORS, bounds_between
 from homegrove.search.needs.cache import ON_FOOT, ByBike, Key, Pricing, Reach, TreeCache
 from homegrove.search.needs.catalogue import Catalogue, Group
 from homegrove.search.streets import Near, Streets
 from homegrove.steiner.graphs.graph import Graph
-from homegrove.steiner.graphs.kernel import Flags, Floats
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices
 from homegrove.steiner.trees.problem import Problem
+from homegrove.steiner.trees.window import problem_in
 from homegrove.travel.ways import Sides
 
 ROUNDING_M = 1e-6
@@ -21,8 +24,13 @@ ROUNDING_M = 1e-6
 _PAST_A_LIMIT_M = 1.0
 """A search that stops at a limit goes this much farther, so that rounding never decides."""
 
-Region = Callable[[Floats, Floats], Flags]
-"""Says which latitudes and longitudes lie inside."""
+
+class Region(NamedTuple):
+    """A part of the city."""
+
+    junctions: Indices
+    holds: Callable[[Floats, Floats], Flags]
+    """Says which latitudes and longitudes lie inside."""
 
 
 class Needs:
@@ -53,6 +61,8 @@ class Needs:
         self.is_limited = min(self.most_m, default=math.inf) < math.inf
         self.looks_past_limits = False
         self._dearest: Reach = None
+        self._places = [group.spot.join for group in groups if group.spot]
+        self._confined: tuple[Region, Posed] | None = None
         self._last_doors: tuple[Joins, Sides] | None = None
 
     def longest_walk_m(self, group: Group) -> float:
@@ -68,13 +78,32 @@ class Needs:
             math.inf if group.max_min is None else group.max_min
         ) * self.m_a_minute + _PAST_A_LIMIT_M
 
-    def on_streets(
-        self, *joins: Joins, inside: Region | None = None, near: Near | None = None
-    ) -> "Posed":
+    @property
+    def is_between_anchors(self) -> bool:
+        """Whether its lambda is none of the few whose trees are always wanted."""
+        return self.lam not in ANCHORS
+
+    def on_streets(self, *joins: Joins, near: Near | None = None) -> "Posed":
         """The needs on streets that have a vertex for each fixed place and each of these joins."""
-        places = [group.spot.join for group in self.groups if group.spot] + list(joins)
+        places = self._places + list(joins)
         is_own = near or (places and any(one.junction.min(initial=0) < 0 for one in places))
-        return Posed(self, Streets(self.live, places, near) if is_own else self._streets, inside)
+        return Posed(self, Streets(self.live, places, near) if is_own else self._streets)
+
+    def inside(self, region: Region) -> "Posed":
+        """The needs on the streets of a region, which no path may leave."""
+        if self._confined is None or self._confined[0] is not region:
+            streets = Streets(
+                self.live, self._places, Near([], self.live.with_doors(region.junctions))
+            )
+            self._confined = region, Posed(self, streets, region.holds(*streets.positions()))
+        return self._confined[1]
+
+    def bounds(self, groups: Sequence[Group]) -> Problem:
+        """Their trees at the request's lambda; between the anchors, with distances too low."""
+        if not self.is_between_anchors:
+            return self.trees(groups, self.lam)
+        reaches = [None if self.looks_past_limits else self._reach(one, self.lam) for one in groups]
+        return bounds_between(self.cache, groups, self.lam, self.in_use, reaches)
 
     def trees(self, groups: Sequence[Group], lam: Pricing) -> Problem:
         """Some groups' cached path trees, on the city's own streets."""
@@ -98,7 +127,7 @@ class Needs:
         if all(group.kinds for group in self.groups):
             return
         walks, graph = self.trees(self.groups, ON_FOOT), self.cache.ways(self.lam).graph
-        places = Joins.together([home, *(group.spot.join for group in self.groups if group.spot)])
+        places = Joins.together([home, *self._places])
         ends = self.cache.ways(ON_FOOT).sides(places).ends
         paths = [
             walks.trees.path(row, graph, end) for row in walks.rows for end in ends[0].tolist()
@@ -129,21 +158,19 @@ class Walks:
         needs = self.needs
         if not self.inside:
             return needs.shortest_walks_m(group, joins)
-        need = [one is group for one in needs.groups].index(True)
-        metres: Floats = self._confined.walks.distance(need)[joins.junction]
+        need, posed = [one is group for one in needs.groups].index(True), needs.inside(self.inside)
+        metres: Floats = posed.walks.distance(need)[posed.streets.vertices(joins)]
         return metres + joins.access_m + group.access_m
-
-    @cached_property
-    def _confined(self) -> "Posed":
-        return self.needs.on_streets(inside=self.inside)
 
 
 class Posed:
-    """The needs as problems on one request's streets, or on those of them inside a region."""
+    """The needs as problems on one request's streets, or on just their `allowed` vertices."""
 
-    def __init__(self, needs: Needs, streets: Streets, inside: Region | None) -> None:
+    def __init__(self, needs: Needs, streets: Streets, allowed: Flags | None = None) -> None:
         self.needs, self.groups, self.streets = needs, needs.groups, streets
-        self._allowed = inside(*streets.positions()) if inside else None
+        self.cutoff = math.inf
+        """In a window that is complete only up to some cost, that cost."""
+        self._allowed = allowed
         self._problems: dict[float | None, Problem] = {}
 
     @property
@@ -162,21 +189,19 @@ class Posed:
         return self._inside(self.streets.walk_graph)
 
     def problem_of(self, groups: Sequence[Group], lam: float | None) -> Problem:
-        """The problem of meeting any groups. Inside a region, nothing is cached."""
-        if (allowed := self._allowed) is None:
-            return self.everywhere(groups, lam)
-        members = [vertices[allowed[vertices]] for vertices in map(self.streets.members, groups)]
-        if missing := [g.label for g, left in zip(groups, members, strict=True) if not len(left)]:
-            problem = f"No connected area meets every need: `within` holds no {missing[0]}."
-            raise SearchError("no_connected_area", problem)
-        return Problem.build(self._inside(self._graph(lam)), members)
-
-    def everywhere(self, groups: Sequence[Group], lam: float | None) -> Problem:
-        """The same, whatever the region."""
-        problem = self.needs.trees(groups, lam)
-        if self.streets.is_the_citys:
-            return problem
-        return self.streets.carried_over(problem, groups, self._graph(lam))
+        """The problem of meeting any groups. In a window, nothing is cached."""
+        streets, allowed = self.streets, self._allowed
+        if not streets.is_window:
+            problem = self.needs.trees(groups, lam)
+            is_uncut = streets.is_the_citys
+            return problem if is_uncut else streets.carried_over(problem, groups, self._graph(lam))
+        members = list(map(streets.members, groups))
+        if allowed is not None:
+            members = [vertices[allowed[vertices]] for vertices in members]
+            for group in (one for one, left in zip(groups, members, strict=True) if not len(left)):
+                reason = f"No connected area meets every need: `within` holds no {group.label}."
+                raise SearchError("no_connected_area", reason)
+        return problem_in(self._inside(self._graph(lam)), members)
 
     def _own(self, lam: float | None) -> Problem:
         if lam not in self._problems:

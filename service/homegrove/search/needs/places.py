@@ -1,7 +1,7 @@
 """From the places that a request names, by position or by address, to spots on the streets."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from homegrove.errors import CodedError
 from homegrove.messages.listing import StoredListing
 from homegrove.messages.reply import Matched, SearchError
 from homegrove.messages.request import Listing, Need, Place
-from homegrove.steiner.graphs.kernel import Floats
+from homegrove.steiner.graphs.kernel import Floats, indices
 
 PLACE_REACH_M = 500.0
 _SAME_DOOR_M, _SAME_FACILITY_M = 2.0, 0.1
@@ -51,21 +51,27 @@ class Spot(NamedTuple):
         return float(self.join.access_m.item())
 
 
-class Finder:
-    """Finds positions and addresses in a city."""
+class _Sites:
+    """The city's own homes and facilities, by position."""
 
     def __init__(self, live: LiveCity) -> None:
-        self._city, self._joiner, self._locator = live.city, live.joiner, live.gazetteer.locator
         homes, facilities, entrances = live.city.homes, live.city.facilities, live.city.entrances
-        self._homes, self._facilities = (
+        self.homes, self.facilities = (
             KDTree(live.joiner.plane.metres(table.lat, table.lon), balanced_tree=False)
             for table in (homes, facilities)
         )
         order = np.lexsort((entrances.access_m, entrances.facility))
-        self._entrances = np.split(
+        self.entrances = np.split(
             order, entrances.facility[order].searchsorted(np.arange(1, len(facilities.kind)))
         )
         """Of each facility, the nearest to a street first."""
+
+
+class Finder:
+    """Finds positions and addresses in a city. Safe to share between threads."""
+
+    def __init__(self, live: LiveCity) -> None:
+        self._live, self._city, self._locator = live, live.city, live.gazetteer.locator
         self.join_one = lru_cache(_PLACES_REMEMBERED)(self._join_one)
         """As `join`, for one position that many searches may name, such as a workplace."""
         self.entrances_at = lru_cache(_PLACES_REMEMBERED)(self._entrances_at)
@@ -79,10 +85,14 @@ class Finder:
     def _join_one(self, lat: float, lon: float, street: str) -> Joins:
         return self.join(np.array([lat]), np.array([lon]), [street])
 
-    @cached_property
+    @property
     def book(self) -> AddressBook:
         """Made on first use."""
-        return AddressBook(self._city)
+        return self._live.once(AddressBook, lambda: AddressBook(self._city))
+
+    @property
+    def _sites(self) -> _Sites:
+        return self._live.once(_Sites, lambda: _Sites(self._live))
 
     def locate(self, place: Place | Need | Listing, *, suggests: bool = True) -> Located:
         """Its own position, or else that of its address. Raises `SearchError`."""
@@ -113,26 +123,30 @@ class Finder:
 
         Ingest may have known more of it, such as where its entrance is.
         """
-        joins = self._joiner.join(lat, lon, PLACE_REACH_M, streets=streets)
+        if not len(lat):
+            return Joins.at_junctions(indices([]), lat)
+        joins = self._live.joiner.join(lat, lon, PLACE_REACH_M, streets=streets)
         xy, homes, entrances = (
-            self._joiner.plane.metres(lat, lon),
+            self._live.joiner.plane.metres(lat, lon),
             self._city.homes,
             self._city.entrances,
         )
-        known, facility = _within(self._facilities, xy, _SAME_FACILITY_M)
-        main = [self._entrances[row][0] for row in facility.tolist()]
+        known, facility = _within(self._sites.facilities, xy, _SAME_FACILITY_M)
+        main = [self._sites.entrances[row][0] for row in facility.tolist()]
         joins.junction[known], joins.access_m[known] = (
             entrances.junction[main],
             entrances.access_m[main],
         )
-        known, home = _within(self._homes, xy, _SAME_DOOR_M)
+        known, home = _within(self._sites.homes, xy, _SAME_DOOR_M)
         joins.junction[known], joins.access_m[known] = homes.junction[home], homes.access_m[home]
         return joins
 
     def _entrances_at(self, lat: float, lon: float) -> list[int]:
-        xy = self._joiner.plane.metres(lat, lon)
-        rows = _within(self._facilities, xy, _SAME_FACILITY_M)[1]
-        return [entrance for row in rows.tolist() for entrance in self._entrances[row].tolist()]
+        xy = self._live.joiner.plane.metres(lat, lon)
+        rows = _within(self._sites.facilities, xy, _SAME_FACILITY_M)[1]
+        return [
+            entrance for row in rows.tolist() for entrance in self._sites.entrances[row].tolist()
+        ]
 
     def why_unjoined(self, lat: Floats, lon: Floats) -> list[str]:
         """For positions that join no street, the end of a sentence that says why."""

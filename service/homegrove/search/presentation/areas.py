@@ -31,7 +31,7 @@ def choose_areas(
     def is_apart(route: Route) -> bool:
         here = in_space(*route.streets.position(route.centre))
         gaps_m = (math.dist(here, in_space(at.lat, at.lon)) for at in centres)
-        return used.isdisjoint(route.vertices.tolist()) and min(gaps_m) >= spacing_m
+        return used.isdisjoint(_vertices_of(route)) and min(gaps_m) >= spacing_m
 
     bound, passed_over = best.route.lower_bound if best else 0.0, 0
     for area in areas():
@@ -47,5 +47,11 @@ def choose_areas(
         if len(taken) == wanted:
             break
         centres.append(Position(*route.streets.position(route.centre)))
-        used.update(route.vertices.tolist())
+        used.update(_vertices_of(route))
     return sorted(taken, key=lambda area: area.route.cost)
+
+
+def _vertices_of(route: Route) -> list[int]:
+    """By the city's numbers, since areas may come from different windows."""
+    vertices: list[int] = route.streets.all_in_city(route.vertices).tolist()
+    return vertices

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from homegrove.city.locator import Locator
+from homegrove.city.locator import in_space
 from homegrove.city.model import City
 
 
 class Labels:
     """Labels each junction by the nearest one at which two named streets meet."""
 
-    def __init__(self, city: City, locator: Locator) -> None:
+    def __init__(self, city: City) -> None:
         self._junctions = city.junctions
         self._names = sorted({"", *city.segments.name})
         code_of = {name: code for code, name in enumerate(self._names)}
@@ -23,7 +23,8 @@ class Labels:
         corners = np.flatnonzero(self._first != self._last)
         self._corner = np.arange(count)
         if len(corners):
-            self._corner = corners[KDTree(locator.points[corners]).query(locator.points)[1]]
+            points = in_space(city.junctions.lat, city.junctions.lon)
+            self._corner = corners[KDTree(points[corners]).query(points)[1]]
 
     def __getitem__(self, junction: int) -> str:
         corner, own = self._corner.item(junction), self._names[self._last.item(junction)]

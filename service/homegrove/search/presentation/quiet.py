@@ -24,14 +24,20 @@ class Ear:
 
     def __init__(self, live: LiveCity) -> None:
         self._live = live
-        homes, junctions = live.city.homes, live.city.junctions
-        city_wide = junctions.traffic
-        if live.noise:
-            has_homes = len(homes.ids) >= _ENOUGH_HOMES
-            table, nearest_m = (homes, DOOR_M) if has_homes else (junctions, SETBACK_M)
-            some = slice(None, None, len(table.ids) // _SAMPLE + 1)
-            city_wide = live.noise.at(table.lat[some], table.lon[some], nearest_m, live=False)
-        self._city_wide = array("d", np.sort(city_wide))
+
+    @property
+    def city_wide(self) -> "array[float]":
+        """The levels that results are held against, in rising order. Made on first use."""
+        return self._live.once(Ear, lambda: array("d", np.sort(self._levels())))
+
+    def _levels(self) -> Floats:
+        homes, junctions = self._live.city.homes, self._live.city.junctions
+        if not (noise := self._live.ingested_noise):
+            return junctions.traffic
+        has_homes = len(homes.ids) >= _ENOUGH_HOMES
+        table, nearest_m = (homes, DOOR_M) if has_homes else (junctions, SETBACK_M)
+        some = slice(None, None, len(table.ids) // _SAMPLE + 1)
+        return noise.at(table.lat[some], table.lon[some], nearest_m)
 
     def listen(
         self, routes: list[Route], centres: list[Position], decibels: Floats | None
@@ -52,7 +58,7 @@ class Ear:
         junctions = route.streets.counted_at(route.vertices[:1] if route.home else route.vertices)
         # Plain Python: NumPy's sorts and searches give up the GIL, which costs more than they take.
         traffic = sorted(self._live.counts[junctions].tolist())[len(junctions) // 2]
-        level, city_wide = traffic if noise_db is None else noise_db, self._city_wide
+        level, city_wide = traffic if noise_db is None else noise_db, self.city_wide
         rank = (bisect_left(city_wide, level) + bisect_right(city_wide, level)) / 2
         is_measured = 2 * sum(self._live.measured[junctions].tolist()) > len(junctions)
         return Quiet(

@@ -23,7 +23,12 @@ class Describer:
     """Adds to routes their labels, their noise and their drawings."""
 
     def __init__(self, live: LiveCity) -> None:
-        self._labels, self._ear = Labels(live.city, live.gazetteer.locator), Ear(live)
+        self._live, self.ear = live, Ear(live)
+
+    @property
+    def labels(self) -> Labels:
+        """Made on first use."""
+        return self._live.once(Labels, lambda: Labels(self._live.city))
 
     def results(
         self,
@@ -37,7 +42,7 @@ class Describer:
         centres = list(map(_centre, routes))
         results = []
         for one, centre, quiet in zip(
-            chosen, centres, self._ear.listen(routes, centres, decibels), strict=True
+            chosen, centres, self.ear.listen(routes, centres, decibels), strict=True
         ):
             route, streets = one.route, one.route.streets
             result = Result(
@@ -46,7 +51,7 @@ class Describer:
                 optimal=route.lower_bound == route.cost,
                 algorithm=one.algorithm,
                 label=(route.home and route.home.name)
-                or self._labels[streets.nearest_junction(route.centre)],
+                or self.labels[streets.nearest_junction(route.centre)],
                 centre=centre,
                 length_m=round(sum(streets.length_m[route.edges].tolist(), 0.0), 1),
                 quiet=quiet,

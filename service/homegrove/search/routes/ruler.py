@@ -1,6 +1,6 @@
 """From a solver's tree or walk to a route on the ground, with the metres to each facility."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import sub
@@ -53,7 +53,7 @@ class Ruler:
     def __init__(self, posed: Posed, centres: Flags | None = None) -> None:
         self.posed, self._needs, self._streets = posed, posed.needs, posed.streets
         self._centres = centres
-        self._to_kinds: tuple[list[int], Problem] | None = None
+        self._to_kinds: Problem | None = None
         access_m = [group.access_m for group in posed.groups]
         self._most_m: Floats = np.array(list(map(sub, posed.needs.most_m, access_m)))
         self.fixed_m = sum(access_m, 0.0)
@@ -172,23 +172,25 @@ class Ruler:
 
     def name_nearest(self, route: Route) -> None:
         """Note on each facility of a tree the one that is a shorter walk, if that is another."""
-        needs, shortest = self._to_kinds = self._to_kinds or self._walks_to_kinds()
-        if not needs:
+        if not (needs := [need for need, group in enumerate(self.posed.groups) if group.kinds]):
             return
         head_start = route.home.access_m if route.home else 0.0
-        metres, members = nearest_members(shortest.graph, shortest.groups, route.centre)
-        for need, walk_m, member in zip(needs, metres.tolist(), members.tolist(), strict=True):
+        nearest = self._nearest([self.posed.groups[need] for need in needs], route.centre)
+        for need, (walk_m, member) in zip(needs, nearest, strict=True):
             met, rounded_m = route.facilities[need], tenths(head_start + walk_m)
             if rounded_m < met.walk_m:
-                site = self._needs.catalogue.site(
-                    self.posed.groups[need], self._streets.in_city(member)
-                )
+                site = self._needs.catalogue.site(self.posed.groups[need], member)
                 if (site.name, site.lat, site.lon) != (met.name, met.lat, met.lon):
                     met.nearest = Nearest(site.name, rounded_m, self._minutes(head_start + walk_m))
 
-    def _walks_to_kinds(self) -> tuple[list[int], Problem]:
-        needs = [need for need, group in enumerate(self.posed.groups) if group.kinds]
-        return needs, self.posed.everywhere([self.posed.groups[need] for need in needs], ON_FOOT)
+    def _nearest(self, groups: list[Group], vertex: int) -> Iterator[tuple[float, int]]:
+        """The metres to each group, and its member in the city."""
+        walks = self._to_kinds = self._to_kinds or self._needs.trees(groups, ON_FOOT)
+        ways = []
+        for junction, way_m in self._streets.ways_to_junctions(vertex):
+            metres, members = nearest_members(walks.graph, walks.groups, junction)
+            ways.append(zip((metres + way_m).tolist(), members.tolist(), strict=True))
+        return map(min, zip(*ways, strict=True))
 
     def _may_be_centre(self, vertices: Indices, *, from_root: bool) -> Flags:
         flags = np.zeros(len(vertices), np.bool_)
@@ -197,8 +199,9 @@ class Ruler:
         elif self._centres is None:
             flags.fill(1)
         else:
-            junctions = np.flatnonzero(vertices < len(self._centres))
-            flags[junctions] = self._centres[vertices[junctions]]
+            in_city = self._streets.all_in_city(vertices)
+            junctions = np.flatnonzero((in_city >= 0) & (in_city < len(self._centres)))
+            flags[junctions] = self._centres[in_city[junctions]]
         return flags
 
     def _facilities(

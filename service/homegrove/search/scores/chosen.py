@@ -8,13 +8,13 @@ from homegrove.messages.request import Request
 from homegrove.search.candidates.homes import CityHomes
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.journeys.trips import Trips
-from homegrove.search.needs.paths import Posed
+from homegrove.search.needs.paths import Posed, Region
 from homegrove.search.needs.places import Places, Spot
 from homegrove.search.plan import Score
 from homegrove.search.routes.ruler import Ruler
 from homegrove.search.scores.commute import CommuteScore
 from homegrove.search.scores.confidence import ConfidenceScore
-from homegrove.search.scores.nearby import Nearby
+from homegrove.search.scores.nearby import Nearby, NearbyAreas, NearbyHeat
 from homegrove.search.scores.score import (
     FindsAreas,
     MapsHeat,
@@ -29,6 +29,9 @@ from homegrove.search.scores.trips import BareScore, TripScore
 from homegrove.steiner.algorithms import Options
 from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.kernel import Flags
+
+_LARGEST_PART = 8
+"""For more of the city than one such part, two windows take longer than the whole does."""
 
 
 @dataclass(slots=True)
@@ -50,7 +53,8 @@ class Scoring:
         if self._is_bare:
             return BareScore(self.trips).ranking(homes, wanted, ruled_out)
         # The city's own homes stand at junctions, so many of them are solved on its own streets.
-        if isinstance(homes.source, CityHomes) and len(homes.rows) > 1:
+        is_many = isinstance(homes.source, CityHomes) and len(homes.rows) > 1
+        if is_many and not (self.request.within or self._lacks_trees):
             ranking = self._on(self._whole_city()).ranking(homes, wanted, ruled_out)
             return ranking._replace(cheapest_first=self.kept(ranking))
         return Nearby(self.scout, self._in_window).ranking(homes, wanted, ruled_out)
@@ -65,20 +69,30 @@ class Scoring:
         is_exact = request.algorithm != "improvapp"
         return TreeScout(needs, homes.joins, self.budget if is_exact else Budget(0))
 
-    def for_heat(self) -> MapsHeat:
-        """On the whole city."""
+    def for_heat(self, spots: Candidates) -> MapsHeat:
+        """For just these junctions."""
         if self.name == "trips":
             return TripScore(self.trips)
         if self._is_bare:
             return BareScore(self.trips)
-        ruler = Ruler(self._whole_city())
-        return self._commute(ruler) if self.name == "commute" else self._tree(ruler)
+        if self.request.within and _LARGEST_PART * len(spots.rows) < len(spots.source.lat):
+            return NearbyHeat(self.scout, self._mapping)
+        return self._mapping(self._whole_city())
 
-    def for_areas(self, posed: Posed, centres: Flags | None) -> FindsAreas:
-        """`centres` flags the junctions that an area may have as its centre."""
+    def for_areas(
+        self, region: Region | None, roots: Candidates, centres: Flags | None
+    ) -> FindsAreas:
+        """Every area holds one of `roots`. `centres` flags the junctions that may be a centre."""
+        needs = self.trips.needs
         if self._is_bare:
             return BareScore(self.trips)
-        return self._on_trees(Ruler(posed, centres), self.budget)
+
+        def on(posed: Posed) -> FindsAreas:
+            return self._on_trees(Ruler(posed, centres), self.budget)
+
+        if not region and self._lacks_trees:
+            return NearbyAreas(self.scout, on, roots)
+        return on(needs.inside(region) if region else needs.on_streets())
 
     def work(self) -> Spot:
         """The far end of a commute."""
@@ -95,6 +109,15 @@ class Scoring:
     @property
     def _is_bare(self) -> bool:
         return self.name != "commute" and not self.trips.needs.groups
+
+    @property
+    def _lacks_trees(self) -> bool:
+        """Whether windows spare it the building of trees. Only an optimum is the same on them."""
+        is_optimal = self.name == "tree" and self.request.algorithm in ("auto", "exact")
+        return is_optimal and self.trips.needs.is_between_anchors
+
+    def _mapping(self, posed: Posed) -> MapsHeat:
+        return (self._commute if self.name == "commute" else self._tree)(Ruler(posed))
 
     def _whole_city(self) -> Posed:
         return self.trips.needs.on_streets(*([self.work().join] if self.name == "commute" else []))

@@ -6,31 +6,26 @@ from functools import partial
 
 import numpy as np
 
-from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import Coverage, Facility, SearchError
 from homegrove.search.candidates.source import Candidates
-from homegrove.search.needs.cache import ON_FOOT
-from homegrove.search.needs.catalogue import Catalogue, Group, Offers
-from homegrove.search.needs.paths import Posed, Walks
+from homegrove.search.needs.catalogue import Group, Offers
+from homegrove.search.needs.paths import Posed
 from homegrove.search.needs.places import Spot
 from homegrove.search.routes.ruler import Route, Ruler
 from homegrove.search.scores.score import Ranking, Scored
 from homegrove.search.scores.tree import targets_of
 from homegrove.steiner.errors import UncertainError
 from homegrove.steiner.graphs.budget import Budget
-from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
+from homegrove.steiner.graphs.kernel import Flags, Indices, indices
 from homegrove.steiner.trees.limited import nearest_first_tree
 from homegrove.steiner.trees.problem import Solution, Targets, farthest_group
-from homegrove.steiner.trees.window import Roots, near_paths
 from homegrove.steiner.uncertain.algorithms import run_uncertain
-from homegrove.steiner.uncertain.cover import Cover, shares_of
+from homegrove.steiner.uncertain.cover import Cover
 from homegrove.steiner.uncertain.gre_path import ball_around, covering_through
-from homegrove.steiner.uncertain.radius import Points, covering_radius
 
 MOST_FACILITIES = 200
 _AREAS_TRIED = 5
 """For each one wanted, once the budget is spent."""
-_FEW_DOORS = 16
 
 
 def too_uncertain(groups: list[Group], wanted: float, error: UncertainError) -> SearchError:
@@ -128,54 +123,13 @@ class ConfidenceScore:
         route.keeps_limits = is_sure and (has_centre or route.keeps_limits)
 
 
-class SureWalks:
-    """How far one must walk until the facilities passed give the confidence: what a limit caps."""
-
-    def __init__(self, walks: Walks, confidence: float, *, past_limits: bool) -> None:
-        self._walks, self._confidence, self._past_limits = walks, confidence, past_limits
-
-    def metres(self, group: Group, joins: Joins) -> Floats:
-        """From each of some doors. Unless `past_limits`, it is infinite past the need's limit."""
-        needs, inside = self._walks.needs, self._walks.inside
-        own = shares_of(needs.catalogue.offers(group).chances, self._confidence)
-        if own.min() == 1:
-            return self._walks.metres(group, joins)
-        graph = needs.on_streets(inside=inside).walk_graph if inside else needs.live.walk_graph
-        shares = np.zeros(len(graph.vertex_weight))
-        shares[group.members] = own
-        farthest = math.inf if self._past_limits else needs.longest_walk_m(group)
-        points = Points(*needs.cache.ways(ON_FOOT).sides(joins))
-        if len(points.ends) <= _FEW_DOORS:
-            roots = Roots(points.ends.ravel(), points.legs.ravel())
-            near = near_paths(needs.trees([group], ON_FOOT), roots, farthest, [0])
-            shares[np.setdiff1d(group.members, near, assume_unique=True)] = 0
-        if (radius := covering_radius(graph, shares, farthest, points)) is None:
-            problem = f"That confidence takes too many of {group.label} to hold them to a limit."
-            raise SearchError("too_many_facilities", f"{problem} Lower the one or the other.")
-        return radius + joins.access_m
-
-
-def require_certain(group: Group, catalogue: Catalogue) -> None:
-    """Refuse a need that is not walked to, unless any one of its facilities is enough."""
-    if group.by == "walk":
-        return
-    city = catalogue.city
-    if group.chance or (
-        group.kinds
-        and city.facilities.chance[city.entrances.facility[catalogue.entrances(group.kinds)]].min()
-        < 1
-    ):
-        problem = (
-            f"`confidence` counts facilities on foot, so {group.label} cannot go by {group.by}."
-        )
-        raise SearchError("unsupported", problem)
-
-
 def _offers_on(posed: Posed, group: Group, members: Indices) -> Offers:
     """A need's offers by the vertices of one request's streets, on which it has these members."""
     if group.spot:
         return Offers({members.item(): [(-1, 1.0)]}, np.ones(1))
     offers = posed.needs.catalogue.offers(group)
+    if not posed.streets.is_window:
+        return offers
     in_city = list(map(posed.streets.in_city, listed := members.tolist()))
     at = {here: offers.at.get(there, []) for here, there in zip(listed, in_city, strict=True)}
     return Offers(at, offers.chances[group.members.searchsorted(indices(in_city))])

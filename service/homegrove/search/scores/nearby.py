@@ -1,4 +1,4 @@
-"""Ranking homes that may lie inside segments, on windows of the streets around the best of them.
+"""Ranking homes or junctions on windows of the streets around the best of them.
 
 A round takes a cutoff, the homes that may cost no more, and a window that holds every route of
 theirs up to that cost. Whatever it finds under the cutoff is then what the whole city would give,
@@ -9,20 +9,31 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.needs.paths import Posed
 from homegrove.search.routes.ruler import Route
-from homegrove.search.scores.score import MOST_SCORED, Ranking, RanksHomes, Scored, within_limits
+from homegrove.search.scores.score import (
+    MOST_SCORED,
+    FindsAreas,
+    MapsHeat,
+    Ranking,
+    RanksHomes,
+    Scored,
+    within_limits,
+)
 from homegrove.search.scores.scouts import Scout
-from homegrove.steiner.graphs.kernel import Flags, Indices, indices
+from homegrove.steiner.errors import InfeasibleError
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
 
 FEW_HOMES = 16
 """So many are each solved alone."""
 _GROWTH = 1.2
 _MOST_IDLE_ROUNDS = 8
+_Score = TypeVar("_Score", bound=RanksHomes)
 
 
 class _Waste:
@@ -35,11 +46,11 @@ class _Waste:
         return scored
 
 
-class Nearby:
+class Nearby(Generic[_Score]):
     """Takes a score's scout, and the score itself for any streets. Its routes keep the limits."""
 
     def __init__(
-        self, scout: Callable[[Candidates], Scout], score: Callable[[Posed], RanksHomes]
+        self, scout: Callable[[Candidates], Scout], score: Callable[[Posed], _Score]
     ) -> None:
         self._scout, self._score = scout, score
 
@@ -62,7 +73,7 @@ class Nearby:
             some, cutoff = scout.shortlist(left, wanted := min(wanted, len(left)), least)
             if not len(some):
                 return
-            passed_over, score = ruled_out[some], self._score(scout.streets(some, cutoff))
+            passed_over, score = ruled_out[some], self._on_window(scout, some, cutoff)
             ranking = score.ranking(homes._replace(rows=homes.rows[some]), wanted, passed_over)
             least, idle = _GROWTH * cutoff, idle + 1
             for scored in within_limits(map(waste.count, ranking.cheapest_first)):
@@ -81,6 +92,11 @@ class Nearby:
             # A home that has no route on all the streets that it can reach is given up.
             is_done[some] |= cutoff == math.inf
             least, wanted = least if idle < _MOST_IDLE_ROUNDS else math.inf, 4 * wanted
+
+    def _on_window(self, scout: Scout, some: Indices, cutoff: float) -> _Score:
+        posed = scout.streets(some, cutoff)
+        posed.cutoff = cutoff
+        return self._score(posed)
 
     def _each_alone(self, homes: Candidates, left: Indices, ruled_out: Flags) -> Iterator[Scored]:
         solved = list(filter(None, (self._alone(homes, index) for index in left.tolist())))
@@ -101,3 +117,48 @@ class Nearby:
         route = alone.route if alone else among_others
         scored.is_exact &= math.isclose(route.cost, among_others.cost, abs_tol=1e-12)
         return route
+
+
+class NearbyAreas(Nearby[FindsAreas]):
+    """For areas, each of which holds one of the junctions `roots`."""
+
+    def __init__(
+        self,
+        scout: Callable[[Candidates], Scout],
+        score: Callable[[Posed], FindsAreas],
+        roots: Candidates,
+    ) -> None:
+        super().__init__(scout, score)
+        self._roots = roots
+
+    def best(self) -> Scored | None:
+        """The score's own, on a window that holds every tree as cheap as one that is at hand."""
+        scout = self._scout(self._roots)
+        if not len(left := indices(np.flatnonzero(scout.floors < math.inf))):
+            raise InfeasibleError
+        return self._on_window(scout, *scout.shortlist(left, 1, 0.0)).best()
+
+
+class NearbyHeat(NamedTuple):
+    """Prices junctions twice: on a window that has some route for each, and then on a full one.
+
+    The first costs are what shows how wide the second window has to be.
+    """
+
+    scout: Callable[[Candidates], Scout]
+    score: Callable[[Posed], MapsHeat]
+
+    def costs(self, candidates: Candidates) -> tuple[Floats, bool]:
+        """As the score's own."""
+        costs = np.full(len(candidates.rows), math.inf)
+        scout = self.scout(candidates)
+        if not len(left := indices(np.flatnonzero(scout.floors < math.inf))):
+            return costs, True
+        reached = candidates._replace(rows=candidates.rows[left])
+        costs[left], is_exact = self.score(scout.along_paths(left)).costs(reached)
+        if is_exact:
+            dearest = costs[left].max()
+            streets = scout.streets(left, dearest, dearest - costs[left])
+            better, is_exact = self.score(streets).costs(reached)
+            costs[left] = better if is_exact else costs[left]
+        return costs, is_exact

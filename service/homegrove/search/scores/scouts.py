@@ -19,7 +19,7 @@ from homegrove.search.routes.ruler import Route
 from homegrove.search.streets import Near
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.budget import Budget
-from homegrove.steiner.graphs.kernel import Floats, Indices, indices
+from homegrove.steiner.graphs.kernel import Floats, Indices
 from homegrove.steiner.trees.problem import Targets
 from homegrove.steiner.trees.through import costs_below, greedy_cutoff
 from homegrove.steiner.trees.window import Roots, near_paths, near_trees
@@ -35,6 +35,8 @@ _ROOM_FOR_LIMITS = 1.25
 _JUNCTIONS_A_HOME = 4
 _FEW_ERRANDS = 5
 
+Spare = Floats | float
+
 
 class Scout(ABC):
     """For some homes, which it knows by their index. `floors` is the least that each can cost."""
@@ -42,12 +44,14 @@ class Scout(ABC):
     is_exact = True
     solves_alone = True
     """Whether a home takes so little work that each result can be solved again, alone."""
+    _places: tuple[Joins, ...] = ()
+    """Those that routes pass besides the homes and the needs."""
 
     def __init__(
         self, needs: Needs, joins: Joins, groups: Sequence[Group], fixed_m: float, first: int = 0
     ) -> None:
         self._needs, self._joins = needs, joins
-        self._problem, self._ways = needs.trees(groups, needs.lam), needs.cache.ways(needs.lam)
+        self._problem, self._ways = needs.bounds(groups), needs.cache.ways(needs.lam)
         self._fees = needs.cost_a_metre * (joins.access_m + fixed_m)
         self._all_sides = self._ways.sides(joins)
         self._distances = [
@@ -70,8 +74,15 @@ class Scout(ABC):
         """
 
     @abstractmethod
-    def streets(self, some: Indices, cutoff: float) -> Posed:
-        """A window, cut for some homes, that holds all their routes of at most that cost."""
+    def streets(self, some: Indices, cutoff: float, spare: Spare = 0.0) -> Posed:
+        """A window, cut for some homes, that holds all their routes of at most that cost.
+
+        A home may be known to cost less than the cutoff, by what it has to `spare`.
+        """
+
+    def along_paths(self, some: Indices) -> Posed:
+        """A window that holds some route for each, though maybe not the best."""
+        return self._window(some, some[:0])
 
     def may_differ(self, route: Route) -> bool:
         """Whether a route could be another, were the streets not cut for other homes too."""
@@ -81,14 +92,14 @@ class Scout(ABC):
         ends, legs = self._all_sides
         return ends.take(some, axis=0), legs.take(some, axis=0)
 
-    def _roots(self, some: Indices) -> Roots:
+    def _roots(self, some: Indices, spare: Spare) -> Roots:
         """A route from inside a segment goes by one of its ends, or stays on it."""
-        return Roots(self._sides(some)[0].ravel(), self._fees[some].repeat(2))
+        return Roots(self._sides(some)[0].ravel(), (self._fees[some] + spare).repeat(2))
 
-    def _window(self, some: Indices, vertices: Indices, *places: Joins) -> Posed:
+    def _window(self, some: Indices, vertices: Indices) -> Posed:
         needs = self._needs
         trees = [self._problem.groups, needs.trees(needs.groups, ON_FOOT).groups]
-        return needs.on_streets(self._joins.take(some), *places, near=Near(trees, vertices))
+        return needs.on_streets(self._joins.take(some), *self._places, near=Near(trees, vertices))
 
     def _within_limits(self, some: Indices) -> list[Indices]:
         """For each need that has a limit, the vertices of every walk to it that keeps that."""
@@ -127,17 +138,20 @@ class TreeScout(Scout):
         some = left[self.floors[left] <= cutoff]
         return self._by_their_ends(some, cutoff) if len(some) > _WORTH_A_TABLE else some, cutoff
 
-    def streets(self, some: Indices, cutoff: float) -> Posed:
+    def streets(self, some: Indices, cutoff: float, spare: Spare = 0.0) -> Posed:
         """Around the paths to the need that is farthest."""
         guide = int(np.argmax([distances[some].sum() for distances in self._distances]))
-        vertices = near_trees(self._problem, self._roots(some), cutoff + self._slack, guide)
+        vertices = near_trees(self._problem, self._roots(some, spare), cutoff + self._slack, guide)
         return self._window(some, vertices)
 
     def _greedy(self, some: Indices, wanted: int) -> float:
         ends, legs = self._sides(some)
         fees, floors = self._fees[some].repeat(2) + legs.ravel(), self.floors[some].repeat(2)
         # Each home is there twice, so it takes this many to be sure of `wanted` different ones.
-        return greedy_cutoff(self._problem, ends.ravel(), fees, floors, 2 * wanted - 1)
+        wanted, anew = 2 * wanted - 1, self._needs.is_between_anchors
+        cutoff = greedy_cutoff(self._problem, ends.ravel(), fees, floors, wanted, anew=anew)
+        # A tree that is priced anew ends where the segment of a fixed place does.
+        return cutoff + self._slack if anew else cutoff
 
     def _by_their_ends(self, some: Indices, cutoff: float) -> Indices:
         """A tree that leaves its home's segment costs no less than the best through one end."""
@@ -154,7 +168,7 @@ class CommuteScout(Scout):
     """A walk past every need costs no less than the way straight to work."""
 
     def __init__(self, needs: Needs, joins: Joins, work: Spot) -> None:
-        groups, self._work = [*needs.groups, needs.catalogue.of_spot(work)], work
+        groups, self._places = [*needs.groups, needs.catalogue.of_spot(work)], (work.join,)
         fixed_m = 2 * sum(group.access_m for group in needs.groups) + work.access_m
         super().__init__(needs, joins, groups, fixed_m, first=len(needs.groups))
         from_work = (
@@ -176,15 +190,12 @@ class CommuteScout(Scout):
         cutoff = max(least, (straight + self._detour) * _ROUNDING**2 + 1e-200)
         return left[self.floors[left] <= cutoff], cutoff
 
-    def streets(self, some: Indices, cutoff: float) -> Posed:
+    def streets(self, some: Indices, cutoff: float, spare: Spare = 0.0) -> Posed:
         """Around the ways to work, with every door: stepping in and out costs less than a path."""
         live, work = self._needs.live, len(self._needs.groups)
-        on_the_way = near_paths(self._problem, self._roots(some), cutoff, [work])
+        on_the_way = near_paths(self._problem, self._roots(some, spare), cutoff, [work])
         vertices = np.concatenate([on_the_way, *self._within_limits(some)])
-        doors = len(live.city.junctions.ids) + np.flatnonzero(
-            np.isin(live.doors.junction, vertices)
-        )
-        return self._window(some, np.concatenate([vertices, indices(doors)]), self._work.join)
+        return self._window(some, live.with_doors(vertices))
 
 
 class ConfidenceScout(Scout):
@@ -209,9 +220,11 @@ class ConfidenceScout(Scout):
         cutoff = max(least, dearest * _ROUNDING + 1e-200)
         return some[costs - ends.legs[some] <= cutoff], cutoff
 
-    def streets(self, some: Indices, cutoff: float) -> Posed:
+    def streets(self, some: Indices, cutoff: float, spare: Spare = 0.0) -> Posed:
         """With the paths to every facility that is that cheap to reach, or within its limit."""
-        near = near_paths(self._problem, self._roots(some), cutoff, range(len(self._distances)))
+        near = near_paths(
+            self._problem, self._roots(some, spare), cutoff, range(len(self._distances))
+        )
         return self._window(some, np.concatenate([near, *self._within_limits(some)]))
 
     def _survey(self, homes: Indices, wanted: int) -> "_Ends":

@@ -48,14 +48,15 @@ class TreeScore:
         """The cost of the best tree through each candidate."""
         # This raises if no area meets every need, which a blank map would hide.
         self._problem.lower_bound()
-        costs, is_exact = costs_through(
-            self._problem, candidates.joins.junction, self._exact_budget
-        )
+        vertices = self._ruler.posed.streets.vertices(candidates.joins)
+        costs, is_exact = costs_through(self._problem, vertices, self._exact_budget)
         return costs + self._ruler.posed.needs.cost_a_metre * self._ruler.fixed_m, is_exact
 
     def _through(self, candidates: Candidates, targets: Targets, wanted: int) -> Iterator[Scored]:
+        posed = self._ruler.posed
+        most = posed.cutoff * (1 + 1e-9) - posed.needs.cost_a_metre * self._ruler.fixed_m + 1e-200
         for index, solution, is_exact in cheapest_through(
-            self._problem, targets, wanted, self._exact_budget
+            self._problem, targets, wanted, self._exact_budget, most
         ):
             home, algorithm = candidates.spot(index), self._algorithm if is_exact else "improvapp"
             trace, mend = (

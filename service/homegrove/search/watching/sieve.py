@@ -92,7 +92,7 @@ class Sieve:
                 yield (plain(name), None), [(code, code) for code in set(map(_code, values))]
         if search.within:
             with suppress(CodedError):
-                within = Within(search.within, Places(self._atlas.finder), self._atlas.grid.box)
+                within = Within(search.within, Places(self._atlas.finder), self._atlas.box)
                 (south, west), (north, east) = within.bounds.tolist()
                 yield _LAT, [(south, north)]
                 yield _LON, [(west, east)]

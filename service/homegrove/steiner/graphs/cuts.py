@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homegrove.steiner.graphs.graph import Graph, arcs_of, extend
+from homegrove.steiner.graphs.graph import Graph, extend, graph_like
 from homegrove.steiner.graphs.kernel import Floats, Indices, brief, inner
 from homegrove.steiner.graphs.paths import MEMBER, UNREACHED
 
@@ -40,19 +40,7 @@ def subdivided(graph: Graph, cuts: Cuts) -> Graph:
         before, after = _piece_before(cuts, cut), cuts.edges + cut
         ends[before, 1] = ends[after, 0] = cuts.vertices + cut
         ends[after, 1] = graph.edge_ends[edge, 1]
-    first_arc, arc_head, arc_edge = arcs_of(ends, len(vertex_weight))
-    return Graph(
-        first_arc,
-        arc_head,
-        arc_edge,
-        ends,
-        shared_out(graph.edge_weight, cuts),
-        vertex_weight,
-        graph.edge_share,
-        graph.vertex_share,
-        graph.typical_edge_weight,
-        graph.typical_vertex_weight,
-    )
+    return graph_like(graph, ends, shared_out(graph.edge_weight, cuts), vertex_weight)
 
 
 @brief

@@ -70,9 +70,22 @@ def build_graph(edge_ends: Indices, edge_weight: Floats, vertex_weight: Floats) 
 
 
 @kernel
-def arcs_of(edge_ends: Indices, vertex_count: int) -> tuple[Indices, Indices, Indices]:
-    """A graph's `first_arc`, `arc_head` and `arc_edge`, for a kernel that builds one."""
-    return _sort_arcs(edge_ends, vertex_count, np.empty((2, 2 * len(edge_ends)), np.int32))
+def graph_like(like: Graph, ends: Indices, edge_weight: Floats, vertex_weight: Floats) -> Graph:
+    """`build_graph` for a kernel. The shares and the typical weights are those of another graph."""
+    room = np.empty((2, 2 * len(ends)), np.int32)
+    first_arc, arc_head, arc_edge = _sort_arcs(ends, len(vertex_weight), room)
+    return Graph(
+        first_arc,
+        arc_head,
+        arc_edge,
+        ends,
+        edge_weight,
+        vertex_weight,
+        like.edge_share,
+        like.vertex_share,
+        like.typical_edge_weight,
+        like.typical_vertex_weight,
+    )
 
 
 @kernel
@@ -138,7 +151,8 @@ def extend(graph: Graph, distance: float, edge: int, head: int) -> float:
 @kernel
 def induced_subgraph(graph: Graph, vertices: Indices) -> Graph:
     """The graph in which `vertices[i]` is vertex `i`, with the edges among them numbered anew."""
-    renumbered = np.full(len(graph.vertex_weight), -1, np.int32)
+    # As in a `VertexSet`, an entry that was never set does no harm.
+    renumbered = np.empty(len(graph.vertex_weight), np.int32)
     arcs = edges = 0
     for new, old in enumerate(vertices):
         renumbered[old] = new
@@ -151,13 +165,14 @@ def induced_subgraph(graph: Graph, vertices: Indices) -> Graph:
     for new, old in enumerate(vertices):
         for arc in range(graph.first_arc[old], graph.first_arc[old + 1]):
             head, edge = renumbered[graph.arc_head[arc]], graph.arc_edge[arc]
+            if not 0 <= head < len(vertices) or vertices[head] != graph.arc_head[arc]:
+                continue
             if head > new:
                 edge_ends[edges, 0], edge_ends[edges, 1] = new, head
                 edge_weight[edges], new_edge[edge] = graph.edge_weight[edge], edges
                 edges += 1
-            if head >= 0:
-                arc_head[arcs], arc_edge[arcs] = head, new_edge[edge]
-                arcs += 1
+            arc_head[arcs], arc_edge[arcs] = head, new_edge[edge]
+            arcs += 1
         first_arc[new + 1] = arcs
         vertex_weight[new] = graph.vertex_weight[old]
     return Graph(

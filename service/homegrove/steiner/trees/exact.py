@@ -11,6 +11,9 @@ from homegrove.steiner.trees.problem import TOLERANCE, Problem, Solution
 from homegrove.steiner.trees.spanning import NO_ROOT, refined_tree
 from homegrove.steiner.trees.subsets import SubsetTable
 
+FEW_GROUPS = 5
+"""With no more, and one root, the table is small."""
+
 
 def exact(problem: Problem, budget: Budget, *, is_small: bool = False) -> Solution:
     """ImprovAPP, then local search, then a subset table that looks only for cheaper trees.

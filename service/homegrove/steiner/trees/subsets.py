@@ -109,7 +109,7 @@ def _fill_new_rows(graph: Graph, cost: Floats, cutoff: float, allowed_steps: int
     steps = 0
     for others in range(1, half):
         row, rest, own = cost[half + others], cost[half - 1 - others], cost[0]
-        _merge(cost, half + others, others)
+        merge(cost, half + others, others)
         count = 0
         for column in range(columns):
             # An entry starts at its ceiling, so that `spread` never enters a hopeless one.
@@ -126,7 +126,8 @@ def _fill_new_rows(graph: Graph, cost: Floats, cutoff: float, allowed_steps: int
 
 
 @inner
-def _merge(cost: Floats, subset: int, others: int) -> None:
+def merge(cost: Floats, subset: int, others: int) -> None:
+    """Set a row to its cheapest split in two. `others` is the subset less any one group."""
     row = cost[subset]
     for column in range(len(row)):
         row[column] = math.inf

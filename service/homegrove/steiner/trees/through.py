@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from homegrove.steiner.errors import OverBudgetError
-from homegrove.steiner.graphs.budget import ARC_STEPS, STEPS_A_UNIT, Budget
+from homegrove.steiner.graphs.budget import STEPS_A_UNIT, Budget
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices, integer, kernel
 from homegrove.steiner.graphs.paths import MEMBER, PathTrees
-from homegrove.steiner.trees.exact import exact
+from homegrove.steiner.trees.core import costs_everywhere
+from homegrove.steiner.trees.exact import FEW_GROUPS, exact
 from homegrove.steiner.trees.greedy import greedy_steps, grow, grown_cost, new_growth
 from homegrove.steiner.trees.problem import (
     TOLERANCE,
@@ -28,19 +30,20 @@ _ROUND_UNITS = 250
 _ALL_UNITS = 1_500
 """Greedy trees are what is left when a budget is spent, so they have these limits of their own."""
 _SCOUTING_UNITS = 25
-_FEW_GROUPS = 5
 _SAMPLE = 8
 _ALWAYS_AFFORDABLE = 500
 
 
 def cheapest_through(
-    problem: Problem, targets: Targets, wanted: int, budget: Budget
+    problem: Problem, targets: Targets, wanted: int, budget: Budget, most: float = math.inf
 ) -> Iterator[tuple[int, Solution, bool]]:
     """Yield each target that has a tree, cheapest first: its index, its tree, and if exactly so.
 
     The work is done in rounds, the first sized for `wanted` targets. Their greedy trees give the
     cutoff of one subset table, which prices every target below it. Once the budget refuses the
     table, ImprovAPP's trees stand. Each tree starts at its target.
+
+    If no tree is of use past a cost `most`, that is the cutoff, and an exact round is the last.
     """
     graph, groups, (vertices, fees, ruled_out) = problem.graph, problem.groups, targets
     farthest = farthest_group(groups, vertices)
@@ -53,8 +56,9 @@ def cheapest_through(
         left = left[np.argsort(farthest[left] + fees[left], kind="stable")]
         near = left[: _affordable(problem, vertices[left], _ROUND_UNITS)]
         nearest = vertices[near], fees[near], farthest[near] + fees[near]
-        cost = _greedy_costs(graph, groups, *nearest, wanted, refine=False)
-        cutoff = cost[cost < math.inf].max() * (1 + 4 * TOLERANCE) + 1e-200
+        if (cutoff := most) == math.inf:
+            cost = _greedy_costs(graph, groups, *nearest, wanted, refine=False)
+            cutoff = cost[cost < math.inf].max() * (1 + 4 * TOLERANCE) + 1e-200
         table = _table(problem, vertices[left], cutoff, budget)
         if table:
             cost = table.costs_through(vertices[left]) + fees[left]
@@ -70,20 +74,23 @@ def cheapest_through(
             tree = refined_tree(graph, groups, chosen, root)
             bound = tree.cost if table else farthest[index]
             yield index, Solution.bounded(tree, bound), bool(table)
+        if table and cutoff == most:
+            return
         left, wanted = np.delete(left, priced), 4 * wanted
 
 
 def greedy_cutoff(
-    problem: Problem, vertices: Indices, fees: Floats, bounds: Floats, wanted: int
+    problem: Problem, vertices: Indices, fees: Floats, bounds: Floats, wanted: int, *, anew: bool
 ) -> float:
     """A cost, fees included, that the trees through `wanted` of some vertices keep to.
 
-    Each vertex must have a tree. They are tried in the order of `bounds` on their costs.
+    Each vertex must have a tree. They are tried in the order of `bounds` on their costs. Where the
+    problem's distances are only lower bounds, the trees have to be priced `anew`.
     """
     tried = max(wanted, _affordable(problem, vertices, _SCOUTING_UNITS))
     near = np.argsort(bounds, kind="stable")[:tried]
     nearest = vertices[near], fees[near], bounds[near]
-    cost = _greedy_costs(problem.graph, problem.groups, *nearest, wanted, refine=False)
+    cost = _greedy_costs(problem.graph, problem.groups, *nearest, wanted, refine=anew)
     return max(cost[cost < math.inf].tolist(), default=math.inf) * (1 + 4 * TOLERANCE) + 1e-200
 
 
@@ -98,10 +105,8 @@ def costs_through(problem: Problem, targets: Indices, budget: Budget) -> tuple[F
 
     Where even greedy trees are too many, targets next to each other in the list share one cost.
     """
-    rows = 2.0 ** len(problem.members) - len(problem.members) - 1
-    fits = rows * ARC_STEPS * len(problem.graph.arc_head) <= budget.steps
-    if fits and (table := _table(problem, targets, math.inf, budget)):
-        return table.costs_through(targets), True
+    with suppress(OverBudgetError):
+        return costs_everywhere(problem, budget)[targets], True
     stride = 1 + len(targets) // (1 + _affordable(problem, targets, _ALL_UNITS))
     sample = targets[::stride].copy()
     zeros = np.zeros(len(sample))
@@ -119,7 +124,7 @@ def _best_through(problem: Problem, root: Indices, budget: Budget) -> Solution:
     trees.distance[1:] = problem.trees.distance[problem.rows]
     trees.parent_edge[1:] = problem.trees.parent_edge[problem.rows]
     rooted = Problem(graph, [root, *problem.members], trees, indices(range(count + 1)))
-    found, bound = exact(rooted, budget, is_small=count <= _FEW_GROUPS)
+    found, bound = exact(rooted, budget, is_small=count <= FEW_GROUPS)
     tree = refined_tree(graph, problem.groups, np.concatenate([root, found.vertices]), root.item())
     return Solution.bounded(tree, bound)
 

@@ -6,19 +6,21 @@ Nothing here takes time in the size of the whole.
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from homegrove.steiner.graphs.graph import Graph, arcs_of, extend, other_end, vertex_cost
+from homegrove.steiner.graphs.graph import Graph, extend, graph_like, other_end, vertex_cost
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size
 from homegrove.steiner.graphs.kernel import Floats, Indices, brief, indices, inner, kernel
-from homegrove.steiner.graphs.paths import MEMBER, UNREACHED
+from homegrove.steiner.graphs.paths import MEMBER, UNREACHED, PathTrees
 from homegrove.steiner.graphs.spread import new_queue, spread
 from homegrove.steiner.graphs.vertex_set import VertexSet, add, find, new_set
 from homegrove.steiner.trees.problem import Groups, Problem
 
 _ROUNDING = 1 + 1e-9
+_NO_TREES = Groups(np.empty((0, 0)), np.empty((0, 0), np.int32), indices([]))
 
 
 class Places(NamedTuple):
@@ -47,8 +49,9 @@ class Window(NamedTuple):
     def around(
         cls, graph: Graph, places: Places, trees: Sequence[Groups], others: Indices
     ) -> "Window":
-        """The one that holds some places, their paths in one or two sets of trees, and `others`."""
-        vertices, edges = _contents(graph, places, trees[0], trees[-1], others)
+        """The one that holds some places, their paths in up to two sets of trees, and `others`."""
+        first, second, *_ = *trees, _NO_TREES, _NO_TREES
+        vertices, edges = _contents(graph, places, first, second, others)
         vertices.sort()
         edges.sort()
         return cls(vertices, edges, _renumbered(graph, vertices, edges))
@@ -76,6 +79,31 @@ def near_paths(problem: Problem, roots: Roots, most: float, toward: Sequence[int
     """Every vertex of the walks of at most that cost from a root to any of the groups `toward`."""
     rows = problem.rows[indices(toward)]
     return _within(problem.graph, problem.groups, roots, rows, rows[:0], most * _ROUNDING).vertices
+
+
+@kernel
+def ball(graph: Graph, roots: Indices, radius: float, most_vertices: int) -> tuple[Indices, float]:
+    """The vertices within a radius of any root, with their neighbours; or the nearest so many.
+
+    Also returns the cost of the way to the nearest vertex whose neighbours may be missing.
+    """
+    seen, cost = new_set(graph, roots), np.empty(len(graph.vertex_weight))
+    heap = new_heap(len(graph.arc_head) + len(roots))
+    for at in range(seen.size[0]):
+        cost[at] = 0.0
+        push(heap, 0.0, at)
+    while size(heap):
+        reached, at = pop(heap)
+        if reached > radius or seen.size[0] > most_vertices:
+            return seen.vertices[: seen.size[0]].copy(), reached
+        vertex = seen.vertices[at]
+        for arc in range(graph.first_arc[vertex], graph.first_arc[vertex + 1]):
+            head = graph.arc_head[arc]
+            longer = extend(graph, reached, graph.arc_edge[arc], head)
+            if longer < math.inf and (add(seen, head) or longer < cost[find(seen, head)]):
+                cost[find(seen, head)] = longer
+                push(heap, longer, find(seen, head))
+    return seen.vertices[: seen.size[0]].copy(), math.inf
 
 
 @kernel
@@ -191,36 +219,41 @@ def _renumbered(graph: Graph, vertices: Indices, edges: Indices) -> Graph:
         edge_weight[at] = graph.edge_weight[edge]
     for at, vertex in enumerate(vertices):
         vertex_weight[at] = graph.vertex_weight[vertex]
-    first_arc, arc_head, arc_edge = arcs_of(ends, len(vertices))
-    return Graph(
-        first_arc,
-        arc_head,
-        arc_edge,
-        ends,
-        edge_weight,
-        vertex_weight,
-        graph.edge_share,
-        graph.vertex_share,
-        graph.typical_edge_weight,
-        graph.typical_vertex_weight,
-    )
+    return graph_like(graph, ends, edge_weight, vertex_weight)
+
+
+def problem_in(graph: Graph, members: Sequence[Indices]) -> Problem:
+    """`Problem.build` in one call of a kernel, since on a window the calls take longest."""
+    trees, rows = PathTrees(len(members), len(graph.vertex_weight)), indices(range(len(members)))
+    offsets = indices([0, *accumulate(map(len, members))])
+    _build(graph, np.concatenate([rows[:0], *members]), offsets, trees.distance, trees.parent_edge)
+    return Problem(graph, members, trees, rows)
 
 
 @brief
-def build_in(vertices: Indices, graph: Graph, whole: Groups, given: Indices, into: Groups) -> None:
-    """Build the path trees of a window, which may have further vertices after `vertices`.
-
-    A group's members are those that it has in the whole, unless one is `given` in place of -1.
-    """
-    queue, members = new_queue(len(graph.vertex_weight)), np.empty(len(vertices) + 1, np.int32)
-    for group, row in enumerate(whole.rows):
-        members[0], count = given[group], int(given[group] >= 0)
-        for at in range(0 if count else len(vertices)):
-            members[count] = at
-            count += whole.parent_edge[row, vertices[at]] == MEMBER
-        distance, parent_edge = into.distance[into.rows[group]], into.parent_edge[into.rows[group]]
+def _build(
+    graph: Graph, members: Indices, offsets: Indices, distances: Floats, parent_edges: Indices
+) -> None:
+    queue = new_queue(len(graph.vertex_weight))
+    for row in range(len(distances)):
+        distance, parent_edge = distances[row], parent_edges[row]
         for vertex in range(len(distance)):
             distance[vertex], parent_edge[vertex] = math.inf, UNREACHED
-        for member in members[:count]:
+        own = members[offsets[row] : offsets[row + 1]]
+        for member in own:
             distance[member], parent_edge[member] = vertex_cost(graph, member), MEMBER
-        spread(graph, queue, members[:count], distance, parent_edge)
+        spread(graph, queue, own, distance, parent_edge)
+
+
+@brief
+def positions_of(members: Indices, vertices: Indices) -> Indices:
+    """Where those of `members` stand that are among `vertices`. Both are in rising order."""
+    found, count, low = np.empty(min(len(members), len(vertices)), np.int32), 0, 0
+    for at, vertex in enumerate(vertices):
+        step = 1
+        while low < len(members) and members[low] < vertex:
+            is_short = low + step < len(members) and members[low + step] < vertex
+            low, step = (low + step, 2 * step) if is_short else (low + 1, 1)
+        if low < len(members) and members[low] == vertex:
+            found[count], count = at, count + 1
+    return found[:count]

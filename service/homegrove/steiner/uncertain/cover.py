@@ -51,7 +51,8 @@ class Cover:
     @property
     def roots(self) -> Indices:
         """The members that count, of the group that has fewest."""
-        return indices(np.flatnonzero(min(self.shares > 0, key=np.count_nonzero)))
+        each = zip(self.shares, self.problem.members, strict=True)
+        return np.unique(min((members[share[members] > 0] for share, members in each), key=len))
 
     def is_covered_by(self, vertices: Indices) -> bool:
         """Whether distinct vertices cover every group."""

@@ -8,9 +8,10 @@ from homegrove.steiner.errors import OverBudgetError
 from homegrove.steiner.graphs.budget import ARC_STEPS, CALL_STEPS, Budget
 from homegrove.steiner.graphs.graph import induced_subgraph
 from homegrove.steiner.graphs.kernel import Indices, indices
-from homegrove.steiner.trees.exact import exact
-from homegrove.steiner.trees.problem import TOLERANCE, Problem, Solution, Targets, Tree
+from homegrove.steiner.trees.exact import FEW_GROUPS, exact
+from homegrove.steiner.trees.problem import TOLERANCE, Solution, Targets, Tree
 from homegrove.steiner.trees.spanning import ENOUGH
+from homegrove.steiner.trees.window import problem_in
 from homegrove.steiner.uncertain.cover import Cover
 from homegrove.steiner.uncertain.gre_path import SETTLE_STEPS, Survey, ball_around
 
@@ -49,5 +50,6 @@ def _rounds(cover: Cover, ball: Indices, budget: Budget) -> Indices:
     while len(uncovered := np.flatnonzero(shares[:, taken].sum(axis=1) < ENOUGH)):
         groups = [indices(np.flatnonzero((shares[group] > 0) & ~taken)) for group in uncovered]
         budget.require((len(groups) + 1) * (CALL_STEPS + ARC_STEPS * len(graph.arc_head)))
-        taken[exact(Problem.build(graph, [indices([0]), *groups]), budget).tree.vertices] = True
+        problem = problem_in(graph, [indices([0]), *groups])
+        taken[exact(problem, budget, is_small=len(groups) <= FEW_GROUPS).tree.vertices] = True
     return ball.compress(taken)
