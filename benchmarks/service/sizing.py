@@ -9,8 +9,7 @@ import numpy as np
 import psutil
 
 from benchmarks.harness.load import load_on
-from benchmarks.harness.measure import SCRATCH, heading, ingest, real_toronto, report
-from benchmarks.harness.synthetic import write_synthetic_city
+from benchmarks.harness.measure import SCRATCH, generated_city, heading, real_toronto, report
 from benchmarks.harness.workload import request_makers
 from homegrove.city import load_city
 from homegrove.search.rehearsal import rehearse
@@ -20,18 +19,26 @@ from tests.kafka_broker import Kafka
 _SAMPLES = 30
 
 
-async def measure(broker: str, path: Path, cache_mb: int) -> None:
+async def measure(broker: str, path: Path) -> None:
     city = load_city(path)
-    heading(f"{len(city.junctions.ids):,} junctions, --cache-mb {cache_mb}")
+    heading(f"{len(city.junctions.ids):,} junctions")
+    makers = request_makers(city, np.random.default_rng(0))
     with Cluster(broker, path, SCRATCH) as cluster:
+        cluster.make_topics()
         start = time.perf_counter()
-        worker = cluster.start("worker", "--cache-mb", cache_mb)
+        worker = cluster.start("worker")
         memory = psutil.Process(worker.process.pid).memory_info
-        report(
-            "start to ready", f"{time.perf_counter() - start:.1f} s, {memory().rss / 1e6:.0f} MB"
-        )
+
+        def reached(what: str) -> None:
+            report(what, f"{time.perf_counter() - start:.1f} s, {memory().rss / 1e6:.0f} MB")
+
+        reached("start to ready")
         async with load_on(cluster) as load:
-            for name, make in request_makers(city, np.random.default_rng(0)).items():
+            await load.ask(makers["one area, 3 needs"]())
+            reached("to the first answer")
+            await asyncio.to_thread(worker.wait_until, lambda: "Warm" in worker.log.read_text())
+            reached("to warm")
+            for name, make in makers.items():
                 before = metric(worker, "homegrove_solve_seconds_sum")
                 answers = [await load.ask(make()) for _ in range(_SAMPLES)]
                 solve_ms = (
@@ -46,8 +53,7 @@ async def measure(broker: str, path: Path, cache_mb: int) -> None:
 
 if __name__ == "__main__":
     rehearse()
-    (SCRATCH / "tenfold").mkdir()
-    tenfold = ingest("tenfold", "build", write_synthetic_city(SCRATCH / "tenfold", 10))
+    cities = real_toronto(), generated_city(10)
     with Kafka(SCRATCH) as kafka:
-        asyncio.run(measure(kafka.address, real_toronto(), 128))
-        asyncio.run(measure(kafka.address, tenfold, 512))
+        for city_file in cities:
+            asyncio.run(measure(kafka.address, city_file))

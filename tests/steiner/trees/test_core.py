@@ -34,7 +34,8 @@ def test_each_vertex_costs_what_brute_force_says(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_long_chains_rings_and_dead_ends_cost_what_the_whole_table_says(seed):
+def test_long_chains_rings_and_dead_ends_cost_what_the_whole_table_says(seed, monkeypatch):
+    monkeypatch.setattr("homegrove.steiner.trees.core._WORTH_A_THREAD", [0, 5000][seed % 2])
     rng = random.Random(seed)
     graph = nx.MultiGraph(nx.gnm_random_graph(40, 55, seed))
     for tail, head in [*graph.edges(), (3, 3), (5, 6), (5, 6)]:

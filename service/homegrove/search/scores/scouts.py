@@ -148,10 +148,12 @@ class TreeScout(Scout):
         ends, legs = self._sides(some)
         fees, floors = self._fees[some].repeat(2) + legs.ravel(), self.floors[some].repeat(2)
         # Each home is there twice, so it takes this many to be sure of `wanted` different ones.
-        wanted, anew = 2 * wanted - 1, self._needs.is_between_anchors
-        cutoff = greedy_cutoff(self._problem, ends.ravel(), fees, floors, wanted, anew=anew)
-        # A tree that is priced anew ends where the segment of a fixed place does.
-        return cutoff + self._slack if anew else cutoff
+        wanted = 2 * wanted - 1
+        # For one home, the smaller window is worth the time of refining its trees.
+        refine = self._needs.is_between_anchors or len(some) == 1
+        cutoff = greedy_cutoff(self._problem, ends.ravel(), fees, floors, wanted, refine=refine)
+        # A refined tree ends where the segment of a fixed place does.
+        return cutoff + self._slack if refine else cutoff
 
     def _by_their_ends(self, some: Indices, cutoff: float) -> Indices:
         """A tree that leaves its home's segment costs no less than the best through one end."""

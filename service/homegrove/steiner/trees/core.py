@@ -6,6 +6,7 @@ to pass. So the others are priced afterwards: a dead end from where it hangs, a 
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,10 @@ from homegrove.steiner.trees.subsets import merge
 
 _ARC_STEPS = 10
 _MERGE_STEPS = 0.4
+_WORTH_A_THREAD = 5_000
+"""Vertices of the core."""
+_SEEDS_AT_ONCE = 8_000
+"""Vertices with near numbers lie near each other, so a search from so few stays in the cache."""
 _ROUNDING, _TINY = 1 + 1e-9, 1e-200
 """Every step of a path costs something, so a neighbour improves a vertex only by more than this."""
 
@@ -119,18 +124,31 @@ def _chains(graph: Graph, links: _Links, core: Indices) -> _Chains:
     return _Chains(ends[:chains], costs[:chains], first, inside, before)
 
 
-@kernel
 def _fill(core: Graph, table: Floats) -> None:
+    """Subsets of one size need only smaller ones, so a second thread can take half of them."""
+    with ThreadPoolExecutor(1) as second:
+        for size in range(2, len(table).bit_length()):
+            subsets = indices([one for one in range(len(table)) if one.bit_count() == size])
+            half = len(subsets) // 2 if table.shape[1] >= _WORTH_A_THREAD else 0
+            theirs = second.submit(_fill_rows, core, table, subsets[:half]) if half else None
+            _fill_rows(core, table, subsets[half:])
+            if theirs:
+                theirs.result()
+
+
+@kernel
+def _fill_rows(core: Graph, table: Floats, subsets: Indices) -> None:
     """Dreyfus and Wagner's (1971) recurrence, with no cutoff and no record of the trees."""
     own, queue = table[0], new_queue(table.shape[1])
     seeds, unused = np.empty(len(own), np.int32), np.zeros(len(own), np.int32)
-    for subset in range(3, len(table)):
-        if subset & (subset - 1):
-            row = table[subset]
-            merge(table, subset, subset & (subset - 1))
-            for column in range(len(row)):
-                row[column] -= own[column]
-            spread(core, queue, seeds[: _unbeaten(core, row, seeds)], row, unused)
+    for subset in subsets:
+        row = table[subset]
+        merge(table, subset, subset & (subset - 1))
+        for column in range(len(row)):
+            row[column] -= own[column]
+        count = _unbeaten(core, row, seeds)
+        for first in range(0, count, _SEEDS_AT_ONCE):
+            spread(core, queue, seeds[first : min(first + _SEEDS_AT_ONCE, count)], row, unused)
 
 
 @inner

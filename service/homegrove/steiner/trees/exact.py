@@ -11,7 +11,7 @@ from homegrove.steiner.trees.problem import TOLERANCE, Problem, Solution
 from homegrove.steiner.trees.spanning import NO_ROOT, refined_tree
 from homegrove.steiner.trees.subsets import SubsetTable
 
-FEW_GROUPS = 5
+FEW_GROUPS = 8
 """With no more, and one root, the table is small."""
 
 

@@ -80,17 +80,17 @@ def cheapest_through(
 
 
 def greedy_cutoff(
-    problem: Problem, vertices: Indices, fees: Floats, bounds: Floats, wanted: int, *, anew: bool
+    problem: Problem, vertices: Indices, fees: Floats, bounds: Floats, wanted: int, *, refine: bool
 ) -> float:
     """A cost, fees included, that the trees through `wanted` of some vertices keep to.
 
     Each vertex must have a tree. They are tried in the order of `bounds` on their costs. Where the
-    problem's distances are only lower bounds, the trees have to be priced `anew`.
+    problem's distances are only lower bounds, it has to `refine` the trees, which prices them anew.
     """
     tried = max(wanted, _affordable(problem, vertices, _SCOUTING_UNITS))
     near = np.argsort(bounds, kind="stable")[:tried]
     nearest = vertices[near], fees[near], bounds[near]
-    cost = _greedy_costs(problem.graph, problem.groups, *nearest, wanted, refine=anew)
+    cost = _greedy_costs(problem.graph, problem.groups, *nearest, wanted, refine=refine)
     return max(cost[cost < math.inf].tolist(), default=math.inf) * (1 + 4 * TOLERANCE) + 1e-200
 
 

@@ -68,11 +68,15 @@ def near_trees(problem: Problem, roots: Roots, most: float, guide: int) -> Indic
     """Every vertex of the trees through a root that cost at most so much, and some others.
 
     Such a tree holds a path from its root to the group `guide`, and each of its other vertices
-    hangs on that path. Any group will do; the farthest leaves fewest.
+    lies on a branch from that path to another group. Any guide will do; the farthest leaves fewest.
     """
     graph, groups, rows = problem.graph, problem.groups, problem.rows
     on_the_way = _within(graph, groups, roots, rows[guide : guide + 1], rows, most * _ROUNDING)
-    return _within(graph, groups, on_the_way, rows[:0], rows, most * _ROUNDING).vertices
+    if len(rows) == 1:
+        return on_the_way.vertices
+    others = np.concatenate([rows[:guide], rows[guide + 1 :]])
+    branches = _within(graph, groups, on_the_way, others, rows, most * _ROUNDING)
+    return np.concatenate([on_the_way.vertices, branches.vertices])
 
 
 def near_paths(problem: Problem, roots: Roots, most: float, toward: Sequence[int]) -> Indices:

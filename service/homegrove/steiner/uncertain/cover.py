@@ -54,6 +54,12 @@ class Cover:
         each = zip(self.shares, self.problem.members, strict=True)
         return np.unique(min((members[share[members] > 0] for share, members in each), key=len))
 
+    @property
+    def most_needed(self) -> int:
+        """`max(xi)`: how many members it can take to cover a group."""
+        own = (share[at] for share, at in zip(self.shares, self.problem.members, strict=True))
+        return math.ceil(ENOUGH / max(1e-9, min(shares[shares > 0].min() for shares in own)))
+
     def is_covered_by(self, vertices: Indices) -> bool:
         """Whether distinct vertices cover every group."""
         return bool((self.shares[:, vertices].sum(axis=1) >= ENOUGH).all())

@@ -35,6 +35,8 @@ class Survey:
         self._cover, self._roots, self._budget, self._keep_root = cover, roots, budget, keep_root
         self.bounds = farthest_group(cover.problem.groups, roots.vertices)
         """The least that a covering tree through each root can cost; trying it raises that."""
+        self.costs = np.full(len(self.bounds), math.inf)
+        """Of the tree from each root that was tried."""
 
     def trees(self, wanted: int) -> Iterator[tuple[int, Tree]]:
         """Each root's index and tree, cheapest first.
@@ -52,7 +54,7 @@ class Survey:
             if self.bounds[at] == math.inf or ruled_out[at]:
                 continue
             if tree := self._try(at, short):
-                count += 1
+                count, self.costs[at] = count + 1, tree.cost
                 heapq.heappush(made, (tree.cost + fees[at], at, tree))
         if short and not count:
             raise UncertainError(max(short, key=min))
@@ -67,7 +69,7 @@ class Survey:
             short.append(cover.probabilities(ball.vertices))
             return None
         self.bounds[at] = ball.radius
-        vertices = _nearest_members(cover.problem.graph, cover.shares, ball)
+        vertices = with_nearest_members(cover.problem.graph, cover.shares, ball, ball.vertices[:1])
         return cover.tree_on(vertices, root if self._keep_root else NO_ROOT)
 
     def best(self) -> Solution:
@@ -131,9 +133,15 @@ def ball_around(graph: Graph, shares: Floats, root: int, least_radius: float) ->
 
 
 @brief
-def _nearest_members(graph: Graph, shares: Floats, ball: Ball) -> Indices:
-    """For each group in turn, the paths to its nearest members; all on the way count."""
-    chosen, met = new_set(graph, ball.vertices[:1]), shares[:, ball.vertices[0]].copy()
+def with_nearest_members(graph: Graph, shares: Floats, ball: Ball, taken: Indices) -> Indices:
+    """A tree through the ball's root, and the paths to each group's nearest members until covered.
+
+    All on the way count, for every group.
+    """
+    chosen, met = new_set(graph, taken), np.zeros(len(shares))
+    for vertex in taken:
+        for group in range(len(shares)):
+            met[group] += shares[group, vertex]
     for group in range(len(shares)):
         for member in ball.vertices:
             vertex = member
