@@ -46,10 +46,12 @@ class Doors(NamedTuple):
         keys = np.column_stack(
             [table.junction[off], table.access_m[off], sites.lat[row], sites.lon[row]]
         )
-        distinct, door = np.unique(keys, axis=0, return_inverse=True)
+        # Several times as quick as `np.unique` by rows, which a worker's start would wait for.
+        keys = keys[order := np.lexsort(keys.T[::-1])]
+        is_new = np.diff(keys, axis=0, prepend=math.inf).any(axis=1)
         vertices = table.junction.copy()
-        vertices[off] = len(city.junctions.ids) + door.ravel()
-        return cls(indices(distinct[:, 0]), distinct[:, 1], vertices)
+        vertices[off[order]] = len(city.junctions.ids) + is_new.cumsum() - 1
+        return cls(indices(keys[is_new, 0]), keys[is_new, 1], vertices)
 
 
 class _Open(NamedTuple):

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import SearchError
 from homegrove.search.needs.catalogue import Group
@@ -20,7 +22,7 @@ from homegrove.steiner.trees.window import ball
 from homegrove.steiner.walks.between import Walk, best_walk
 
 _FIRST_VERTICES = 1_000
-_LARGEST_PART = 8
+_LARGEST_PART = 16
 
 
 def errand(needs: Needs, budget: Budget, start: Spot, end: Spot) -> Route:
@@ -34,20 +36,30 @@ def errand(needs: Needs, budget: Budget, start: Spot, end: Spot) -> Route:
         return posed, problem, walk
 
     ends = Joins.together([start.join, end.join])
-    near = _around(needs, ends, lambda near: solved(near, Budget(0))[2].cost)
+    count = max(_FIRST_VERTICES, 2 * _junctions_between(needs, start, end))
+    near = _around(needs, ends, count, lambda near: solved(near, Budget(0))[2].cost)
     posed, problem, walk = solved(near, budget)
     return Ruler(posed).walk(walk, walk.stops(problem), start, end)
 
 
-def _around(needs: Needs, ends: Joins, some_cost: Callable[[Near], float]) -> Near | None:
+def _junctions_between(needs: Needs, start: Spot, end: Spot) -> int:
+    """Those in a square around two places. A window for a walk between them holds more."""
+    ends = np.array([[start.lat, start.lon], [end.lat, end.lon]])
+    scale = np.array([1, max(math.cos(math.radians(start.lat)), 0.01)])
+    middle, half = ends.mean(axis=0), math.dist(*(ends * scale)) / 2 / scale
+    return len(needs.live.gazetteer.locator.between(np.array([middle - half, middle + half])))
+
+
+def _around(
+    needs: Needs, ends: Joins, count: int, some_cost: Callable[[Near], float]
+) -> Near | None:
     """A window that holds the best walk; None if that is too much of the city to be worth it.
 
-    Any walk that is found nearby caps the cost, and no step of a walk is farther from both of its
-    ends than half of that.
+    Any walk that is found on the nearest `count` vertices, or more, caps the cost. No step of a
+    walk is farther from both of its ends than half of that.
     """
     live, ways = needs.live, needs.cache.ways(needs.lam)
-    roots, count = ways.sides(ends).ends.ravel(), _FIRST_VERTICES
-    most = len(ways.graph.vertex_weight) // _LARGEST_PART
+    roots, most = ways.sides(ends).ends.ravel(), len(ways.graph.vertex_weight) // _LARGEST_PART
     while count <= most:
         with suppress(InfeasibleError):
             first, _ = ball(ways.graph, roots, math.inf, count)

@@ -108,7 +108,6 @@ class _Worker:
         server.spawn("the broker watch", self._broker.watch())
         if missing_from_disk():
             await _compile_apart()
-        await asyncio.to_thread(rehearse)
 
         await self._publisher.start()
         await feeds.traffic.catch_up()
@@ -132,6 +131,7 @@ class _Worker:
 
     async def _warm_and_watch_the_city(self) -> None:
         """On a large city warming takes far longer than starting, so searches do not wait."""
+        await asyncio.to_thread(rehearse)
         await self._solvers.warm()
         settle_memory()
         _log.info("Warm: the usual trees and all indexes are built.")

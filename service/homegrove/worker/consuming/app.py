@@ -5,12 +5,20 @@ import time
 from contextlib import suppress
 
 import faust
+from faust.tables import TableManager
 
 from homegrove.stream.connection import FETCH_WAIT_MS, Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.worker.consuming.inbox import Inbox
 from homegrove.worker.consuming.progress import Progress
 from homegrove.worker.consuming.transport import SESSION_S, Transport
+
+
+class _NoTables(TableManager):
+    async def on_start(self) -> None:
+        """As Faust's own, but for the second that it waits for tables to be declared."""
+        await self._update_channels()
+        await self.recovery.start()
 
 
 class App(faust.App):
@@ -43,6 +51,7 @@ class App(faust.App):
             topic_allow_declare=False,
             topic_disable_leader=True,
             web_enabled=False,
+            TableManager=_NoTables,
             loop=asyncio.get_running_loop(),
         )
         self.connection, self.inbox, self._watch = connection, inbox, watch
