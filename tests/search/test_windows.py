@@ -88,9 +88,11 @@ def test_dragging_the_slider_builds_no_tree_and_pushes_out_no_warm_one():
     engine.warm()
     for lam in (0.1, 0.9):
         ask(engine, lam=lam)
+    ask(engine, own := [["zoo", "park"], position(3, 3)])
     built = engine.cache.counts.misses
     for _ in range(engine.cache.capacity):
         assert ask(engine, lam=rng.random(), limit=3)["results"]
+    ask(engine, own)
     assert engine.cache.counts.misses == built
     for _ in range(engine.cache.capacity):
         ask(engine, lam=rng.random(), kind="heat")
@@ -138,6 +140,47 @@ def test_an_errand_on_the_streets_around_it_is_the_best_of_all(seed, windows, mo
     monkeypatch.setattr("homegrove.search.direct._LARGEST_PART", 0.25)
     assert costs(ask(case.engine(), case.needs, **fields)) == pytest.approx(costs(on_all))
     assert windows
+
+
+def test_an_errand_that_costs_nothing_is_found_on_a_window(monkeypatch):
+    town = make_town(side=SIDE)
+    town.junctions.traffic[:] = 0
+    monkeypatch.setattr("homegrove.search.direct._FIRST_VERTICES", 20)
+    monkeypatch.setattr("homegrove.search.direct._LARGEST_PART", 0.25)
+    reply = ask(Engine(town), ["zoo"], kind="errands", lam=0, **{"from": position(9, 9)})
+    assert costs(reply) == [0]
+
+
+def test_heat_that_cannot_be_exact_is_the_same_within_a_region():
+    case = Case(3)
+    fields = {"kind": "heat", "to": position(20, 20), "budget": 0}
+    whole = ask(case.engine(), list(KINDS), **fields)["heat"]["costs"]
+    part = ask(case.engine(), list(KINDS), within=case.circle(), **fields)
+    assert part["scores"] == "approximate"
+    pairs = [pair for pair in zip(part["heat"]["costs"], whole, strict=True) if pair[0] is not None]
+    assert pairs
+    assert all(here == there for here, there in pairs)
+
+
+def test_areas_that_are_passed_over_are_not_solved_again(windows):
+    needs = ["library", "school", "park", "childcare", "tennis", position(12, 12.5)]
+    reply = ask(Engine(make_town(side=SIDE)), needs, lam=0.05, limit=2, max_walk_m=1100)
+    assert len(reply["results"]) == 1
+    assert len(windows) < 15
+
+
+def test_a_lone_place_inside_a_closed_street_is_an_area_at_any_lambda(engine):
+    engine.apply([Observation(segment="2-2/2-3", closed=True, observed_at=NOW)], 1)
+    assert [len(ask(engine, [position(2, 2.5)], lam=lam)["results"]) for lam in (0.33, 0.34)] == [
+        1,
+        1,
+    ]
+
+
+def test_an_empty_region_is_blamed_also_under_confidence_and_a_limit(engine):
+    nowhere = {"near": position(-9, -9), "radius_m": 50}
+    reply = ask(engine, [{"kind": "childcare", "max_min": 30}], confidence=0.9, within=nowhere)
+    assert "`within` holds no childcare" in reply["error"]["message"]
 
 
 def test_a_grid_that_is_fitted_to_its_region_covers_just_that_and_more_finely():

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 
 from homegrove.city import load_city
 from homegrove.messages.traffic import Observation
-from homegrove.worker.solvers import Solvers
+from homegrove.worker.solvers import Solvers, may_be_slow
 from tests.market import Market, stored
 from tests.town import ask
 
@@ -44,3 +44,9 @@ def test_a_workers_engines_share_what_never_changes_but_not_the_traffic(village_
         assert other.live.graph.arc_head is quick.live.graph.arc_head
         assert other.live.joiner is quick.live.joiner
         assert other.atlas.finder is quick.atlas.finder
+
+
+def test_several_areas_under_a_limit_go_to_the_slow_engine():
+    needs = b'{"needs": [{"kind": "park", "max_min": 5}]'
+    assert [may_be_slow(needs + more) for more in (b"}", b', "limit": 2}')] == [False, True]
+    assert not may_be_slow(b'{"needs": ["park"], "limit": 2}')

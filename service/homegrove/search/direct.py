@@ -17,12 +17,13 @@ from homegrove.steiner.baselines.sketch import seed_sets, sketch, sketch_ls, ter
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.kernel import indices
-from homegrove.steiner.trees.problem import Problem
+from homegrove.steiner.trees.problem import Problem, just_above
 from homegrove.steiner.trees.window import ball
 from homegrove.steiner.walks.between import Walk, best_walk
 
 _FIRST_VERTICES = 1_000
 _LARGEST_PART = 16
+"""For more of the city than one such part, building the end's path tree is quicker."""
 
 
 def errand(needs: Needs, budget: Budget, start: Spot, end: Spot) -> Route:
@@ -63,7 +64,7 @@ def _around(
     while count <= most:
         with suppress(InfeasibleError):
             first, _ = ball(ways.graph, roots, math.inf, count)
-            radius = some_cost(Near([], live.with_doors(first))) / 2 * (1 + 1e-9)
+            radius = just_above(some_cost(Near([], live.with_doors(first))) / 2)
             vertices, reached = ball(ways.graph, roots, radius, most)
             return Near([], live.with_doors(vertices)) if reached > radius else None
         count *= 3

@@ -68,7 +68,7 @@ class Engine:
     """Answers requests on one city, in this process. For one thread at a time.
 
     Args:
-        city: From `load_city`.
+        city: From `load_city`. A worker gives its engines the `Constants` that they share.
         cache_mb: The memory for path trees. By default, enough for those of all the city's kinds.
         max_budget: The most work that a request gets, in units of about a millisecond.
         commute_mb: The most memory for the commutes of watches. Searches take none of it.

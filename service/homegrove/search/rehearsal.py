@@ -39,7 +39,7 @@ def rehearse() -> None:
     engine.warm()
     # An errand takes a ball of the streets only in a large city.
     ball(engine.live.graph, indices([0]), 1.0, 1)
-    engine.search(Request(needs=["a"], kind="heat", max_noise_db=200))
+    engine.search(Request(needs=["a", "b"], kind="heat", max_noise_db=200))
     engine.apply([Observation(junction="1", count=9, observed_at=datetime.now(UTC))], 1)
     needs: list[str | list[str] | Need] = ["a", "b", "c", "d"]
     corners = [Place(-1, -1), Place(-1, 1), Place(1, 0)]

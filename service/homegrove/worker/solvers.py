@@ -12,6 +12,7 @@ from homegrove.city.live import LiveCity
 from homegrove.messages.decode import decode_request
 from homegrove.messages.listing import StoredListing
 from homegrove.messages.reply import SearchError
+from homegrove.messages.request import Need, Request
 from homegrove.messages.traffic import Observation
 from homegrove.search.engine import Engine, cache_mb_for, own_preparations
 from homegrove.worker.solver import News, Solver
@@ -37,7 +38,7 @@ def may_be_slow(raw: bytes) -> bool:
         request = decode_request(raw)
     except SearchError:
         return False
-    if request.kind == "heat" or request.confidence:
+    if request.kind == "heat" or request.confidence or _has_areas_under_limits(request):
         return True
     if request.source == "listings" and request.rank_by != "trips":
         return True
@@ -47,6 +48,13 @@ def may_be_slow(raw: bytes) -> bool:
     is_small = len(request.needs) <= _MOST_QUICK_NEEDS[request.kind]
     is_pruned = request.algorithm in ("auto", "exact", "improvapp")
     return not (request.rank_by == "trips" or (is_small and is_pruned))
+
+
+def _has_areas_under_limits(request: Request) -> bool:
+    """Those after the first are tried junction by junction, and thousands may be passed over."""
+    by_need = (isinstance(need, Need) and need.max_min is not None for need in request.needs)
+    is_limited = bool(request.max_walk_m or request.max_noise_db or any(by_need))
+    return request.kind == "area" and (request.limit or 1) > 1 and is_limited
 
 
 class Solvers:

@@ -33,6 +33,8 @@ class SureWalks:
         if inside:
             posed = needs.inside(inside)
             graph, members = posed.walk_graph, posed.streets.members(group)
+            if not len(members):
+                return np.full(len(joins.junction), math.inf)
             own = own[group.members.searchsorted(posed.streets.all_in_city(members))]
             ends = posed.streets.vertices(joins).repeat(2).reshape(-1, 2)
             points = Points(ends, np.zeros(ends.shape))

@@ -71,8 +71,9 @@ class _Entry:
 class TreeCache:
     """Repairs a tree when it is next used, so that a lambda nobody asks for again costs nothing.
 
-    Passing trees, such as those of a thousand watches' commutes, take turns in a few rows. So they
-    push no other tree out. Between its turns a tree of walks or rides is kept in `packed`.
+    Passing trees, such as those of a thousand watches' commutes or the slider's bounds, take turns
+    in a few rows. So they push no other tree out. Between its turns a tree of walks or rides is
+    kept in `packed`.
     """
 
     def __init__(self, live: LiveCity, budget_bytes: int, packed_bytes: int = 0) -> None:
@@ -178,7 +179,9 @@ class TreeCache:
             store[row, : min(width, size - start)] = made[start : start + width]
         return made
 
-    def rows_for(self, keys: list[Key], in_use: set[Key]) -> tuple[PathTrees, list[int], list[int]]:
+    def rows_for(
+        self, keys: list[Key], in_use: set[Key], *, are_passing: bool = False
+    ) -> tuple[PathTrees, list[int], list[int]]:
         """A row for each key, for the caller's own use, and which of them it has to fill now.
 
         A row stays filled until a change that would have a tree of its key's pricing repaired.
@@ -189,7 +192,8 @@ class TreeCache:
         in_use.update(keys)
         stale = [at for at, key in enumerate(keys) if not self._is_fresh(key)]
         for key in keys:
-            row = self._entries.pop(key).row if key in self._entries else self._free_row(in_use)
+            held = self._entries.pop(key, None)
+            row = held.row if held else self._free_row(key, in_use, is_passing=are_passing)
             self._entries[key] = _Entry(row, None, self._changes(key[1]).count)
         return self._trees, [self._entries[key].row for key in keys], stale
 
@@ -203,12 +207,17 @@ class TreeCache:
     def _changes(self, lam: Pricing) -> _Changes:
         return self._all_changes if isinstance(lam, float | int) else self._closures
 
-    def _free_row(self, in_use: set[Key]) -> int:
+    def _free_row(self, key: Key, in_use: set[Key], *, is_passing: bool) -> int:
+        """For a key that is in use."""
+        if is_passing:
+            self._passing.add(key)
+            if passed := next(iter(self._passing - in_use), None):
+                return self._vacate(passed)
         if len(self._entries) < self.capacity:
             return len(self._entries)
-        idle = (key for key in self._entries if key not in in_use)
+        idle = (one for one in self._entries if one not in in_use)
         oldest = next(idle)
-        spare = (key for key in chain([oldest], idle) if key not in self.favoured)
+        spare = (one for one in chain([oldest], idle) if one not in self.favoured)
         return self._vacate(next(spare, oldest))
 
     def _vacate(self, key: Key) -> int:
@@ -220,12 +229,9 @@ class TreeCache:
             self.counts.hits += 1
             return entry
         self.counts.misses += 1
-        passed = None if reach is None else next(iter(self._passing - in_use), None)
-        row, lam = self._vacate(passed) if passed else self._free_row(in_use), key[1]
+        row, lam = self._free_row(key, in_use, is_passing=reach is not None), key[1]
         self._build(self._trees, row, group, lam, reach)
         entry = self._entries[key] = _Entry(row, group, self._changes(lam).count, reach=reach)
-        if reach is not None:
-            self._passing.add(key)
         return entry
 
     def _build(self, trees: PathTrees, row: int, group: Group, lam: Pricing, reach: Reach) -> None:

@@ -76,7 +76,7 @@ class Scoring:
         if self._is_bare:
             return BareScore(self.trips)
         if self.request.within and _LARGEST_PART * len(spots.rows) < len(spots.source.lat):
-            return NearbyHeat(self.scout, self._mapping)
+            return NearbyHeat(self.scout, self._mapping, self._whole_city)
         return self._mapping(self._whole_city())
 
     def for_areas(
@@ -90,7 +90,8 @@ class Scoring:
         def on(posed: Posed) -> FindsAreas:
             return self._on_trees(Ruler(posed, centres), self.budget)
 
-        if not region and self._lacks_trees:
+        # Fixed places alone may meet inside one segment, and so hold no root.
+        if not region and self._lacks_trees and any(group.kinds for group in needs.groups):
             return NearbyAreas(self.scout, on, roots)
         return on(needs.inside(region) if region else needs.on_streets())
 

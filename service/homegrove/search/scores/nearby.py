@@ -28,6 +28,7 @@ from homegrove.search.scores.score import (
 from homegrove.search.scores.scouts import Scout
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
+from homegrove.steiner.trees.problem import just_above
 
 FEW_HOMES = 16
 """So many are each solved alone."""
@@ -48,6 +49,8 @@ class _Waste:
 
 class Nearby(Generic[_Score]):
     """Takes a score's scout, and the score itself for any streets. Its routes keep the limits."""
+
+    _must_agree_with_watches = True
 
     def __init__(
         self, scout: Callable[[Candidates], Scout], score: Callable[[Posed], _Score]
@@ -79,12 +82,16 @@ class Nearby(Generic[_Score]):
             for scored in within_limits(map(waste.count, ranking.cheapest_first)):
                 route = scored.route
                 if route.cost > cutoff and waste.routes <= MOST_SCORED:
-                    least = max(least, route.cost * (1 + 1e-9))
+                    least = max(least, just_above(route.cost))
                     break
                 scored.candidate = index = some.item(scored.candidate)
                 scored.is_exact &= ranking.is_exact and route.cost <= cutoff
                 is_done[index], idle, waste.routes = True, 0, waste.routes - (route.cost <= cutoff)
-                if len(homes.rows) > 1 and scout.may_differ(route):
+                if (
+                    self._must_agree_with_watches
+                    and len(homes.rows) > 1
+                    and scout.may_differ(route)
+                ):
                     scored.traced = None
                     scored.trace = partial(self._route_alone, homes, scored, route)
                 yield scored
@@ -122,6 +129,8 @@ class Nearby(Generic[_Score]):
 class NearbyAreas(Nearby[FindsAreas]):
     """For areas, each of which holds one of the junctions `roots`."""
 
+    _must_agree_with_watches = False
+
     def __init__(
         self,
         scout: Callable[[Candidates], Scout],
@@ -142,11 +151,13 @@ class NearbyAreas(Nearby[FindsAreas]):
 class NearbyHeat(NamedTuple):
     """Prices junctions twice: on a window that has some route for each, and then on a full one.
 
-    The first costs are what shows how wide the second window has to be.
+    The first costs are what shows how wide the second window has to be. Approximate costs show
+    nothing and depend on their window, so those are worked out on the `whole` streets.
     """
 
     scout: Callable[[Candidates], Scout]
     score: Callable[[Posed], MapsHeat]
+    whole: Callable[[], Posed]
 
     def costs(self, candidates: Candidates) -> tuple[Floats, bool]:
         """As the score's own."""
@@ -155,10 +166,8 @@ class NearbyHeat(NamedTuple):
         if not len(left := indices(np.flatnonzero(scout.floors < math.inf))):
             return costs, True
         reached = candidates._replace(rows=candidates.rows[left])
-        costs[left], is_exact = self.score(scout.along_paths(left)).costs(reached)
+        found, is_exact = self.score(scout.along_paths(left)).costs(reached)
         if is_exact:
-            dearest = costs[left].max()
-            streets = scout.streets(left, dearest, dearest - costs[left])
-            better, is_exact = self.score(streets).costs(reached)
-            costs[left] = better if is_exact else costs[left]
-        return costs, is_exact
+            streets = scout.streets(left, just_above(found.max()), found.max() - found)
+            costs[left], is_exact = self.score(streets).costs(reached)
+        return (costs, True) if is_exact else self.score(self.whole()).costs(candidates)

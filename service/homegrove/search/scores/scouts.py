@@ -20,7 +20,7 @@ from homegrove.search.streets import Near
 from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.kernel import Floats, Indices
-from homegrove.steiner.trees.problem import Targets
+from homegrove.steiner.trees.problem import Targets, just_above
 from homegrove.steiner.trees.through import costs_below, greedy_cutoff
 from homegrove.steiner.trees.window import Roots, near_paths, near_trees
 from homegrove.steiner.uncertain.cover import Cover
@@ -157,9 +157,11 @@ class TreeScout(Scout):
 
     def _by_their_ends(self, some: Indices, cutoff: float) -> Indices:
         """A tree that leaves its home's segment costs no less than the best through one end."""
-        ends, most = self._sides(some)[0], (cutoff + self._slack) * _ROUNDING
+        ends, most = self._sides(some)[0], just_above(cutoff + self._slack)
         fees = self._fees[some]
-        costs = costs_below(self._problem, ends.ravel(), most - fees.min() + 1e-200, self._budget)
+        costs = costs_below(
+            self._problem, ends.ravel(), just_above(most - fees.min()), self._budget
+        )
         if costs is None:
             return some
         may_be = np.minimum(costs[::2], costs[1::2]) + fees <= most
@@ -189,7 +191,7 @@ class CommuteScout(Scout):
     def shortlist(self, left: Indices, wanted: int, least: float) -> tuple[Indices, float]:
         """The errands are guessed to add as much as the way from work to the farthest."""
         straight = float(self.floors[self._lowest(left, wanted)].max())
-        cutoff = max(least, (straight + self._detour) * _ROUNDING**2 + 1e-200)
+        cutoff = max(least, just_above((straight + self._detour) * _ROUNDING))
         return left[self.floors[left] <= cutoff], cutoff
 
     def streets(self, some: Indices, cutoff: float, spare: Spare = 0.0) -> Posed:
@@ -219,7 +221,7 @@ class ConfidenceScout(Scout):
             return left[:0], math.inf
         costs, some = costs[priced], left[priced]
         dearest = np.sort(costs + ends.legs[some])[:wanted].item(-1)
-        cutoff = max(least, dearest * _ROUNDING + 1e-200)
+        cutoff = max(least, just_above(dearest))
         return some[costs - ends.legs[some] <= cutoff], cutoff
 
     def streets(self, some: Indices, cutoff: float, spare: Spare = 0.0) -> Posed:

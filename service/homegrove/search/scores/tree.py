@@ -13,7 +13,13 @@ from homegrove.steiner.algorithms import Options, run
 from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.kernel import Flags, Floats
 from homegrove.steiner.trees.limited import limited_tree
-from homegrove.steiner.trees.problem import Solution, Targets, farthest_group, membership
+from homegrove.steiner.trees.problem import (
+    Solution,
+    Targets,
+    farthest_group,
+    just_above,
+    membership,
+)
 from homegrove.steiner.trees.through import cheapest_through, costs_through
 
 
@@ -54,7 +60,7 @@ class TreeScore:
 
     def _through(self, candidates: Candidates, targets: Targets, wanted: int) -> Iterator[Scored]:
         posed = self._ruler.posed
-        most = posed.cutoff * (1 + 1e-9) - posed.needs.cost_a_metre * self._ruler.fixed_m + 1e-200
+        most = just_above(just_above(posed.cutoff) - posed.needs.cost_a_metre * self._ruler.fixed_m)
         for index, solution, is_exact in cheapest_through(
             self._problem, targets, wanted, self._exact_budget, most
         ):

@@ -16,6 +16,11 @@ TOLERANCE = 1e-11
 """Costs that differ by a smaller fraction are equal: sums in another order round differently."""
 
 
+def just_above(cost: float) -> float:
+    """A cutoff that lets in all of that cost, however it is summed, and also if it is 0."""
+    return cost * (1 + 100 * TOLERANCE) + 1e-200
+
+
 class Groups(NamedTuple):
     """What kernels know of the groups: group `g` has the path tree in row `rows[g]`."""
 

@@ -16,12 +16,12 @@ from homegrove.steiner.trees.core import costs_everywhere
 from homegrove.steiner.trees.exact import FEW_GROUPS, exact
 from homegrove.steiner.trees.greedy import greedy_steps, grow, grown_cost, new_growth
 from homegrove.steiner.trees.problem import (
-    TOLERANCE,
     Groups,
     Problem,
     Solution,
     Targets,
     farthest_group,
+    just_above,
 )
 from homegrove.steiner.trees.spanning import refined_tree
 from homegrove.steiner.trees.subsets import SubsetTable
@@ -58,7 +58,7 @@ def cheapest_through(
         nearest = vertices[near], fees[near], farthest[near] + fees[near]
         if (cutoff := most) == math.inf:
             cost = _greedy_costs(graph, groups, *nearest, wanted, refine=False)
-            cutoff = cost[cost < math.inf].max() * (1 + 4 * TOLERANCE) + 1e-200
+            cutoff = just_above(cost[cost < math.inf].max())
         table = _table(problem, vertices[left], cutoff, budget)
         if table:
             cost = table.costs_through(vertices[left]) + fees[left]
@@ -91,7 +91,7 @@ def greedy_cutoff(
     near = np.argsort(bounds, kind="stable")[:tried]
     nearest = vertices[near], fees[near], bounds[near]
     cost = _greedy_costs(problem.graph, problem.groups, *nearest, wanted, refine=refine)
-    return max(cost[cost < math.inf].tolist(), default=math.inf) * (1 + 4 * TOLERANCE) + 1e-200
+    return just_above(max(cost[cost < math.inf].tolist(), default=math.inf))
 
 
 def costs_below(problem: Problem, targets: Indices, cutoff: float, budget: Budget) -> Floats | None:

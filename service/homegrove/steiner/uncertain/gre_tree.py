@@ -9,7 +9,7 @@ from homegrove.steiner.graphs.budget import ARC_STEPS, CALL_STEPS, Budget
 from homegrove.steiner.graphs.graph import induced_subgraph
 from homegrove.steiner.graphs.kernel import Indices, indices
 from homegrove.steiner.trees.exact import FEW_GROUPS, exact
-from homegrove.steiner.trees.problem import TOLERANCE, Solution, Targets, Tree
+from homegrove.steiner.trees.problem import Solution, Targets, Tree, just_above
 from homegrove.steiner.trees.spanning import ENOUGH
 from homegrove.steiner.trees.window import problem_in
 from homegrove.steiner.uncertain.cover import Cover
@@ -37,7 +37,7 @@ def gre_tree(cover: Cover, budget: Budget, *, or_paths: bool = False) -> Solutio
     survey = Survey(cover, Targets.plain(roots), budget, keep_root=False)
     by_paths, xi = survey.best(), cover.most_needed
     best: Tree | None = by_paths.tree if or_paths else None
-    reach = by_paths.tree.cost * (1 + TOLERANCE) + 1e-200
+    reach = just_above(by_paths.tree.cost)
     order = np.lexsort((survey.bounds, survey.costs))
     try:
         for rank, at in enumerate(order[survey.bounds[order] < reach].tolist()):
