@@ -11,7 +11,8 @@ from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, R
 from homegrove.stream import MissedMatchesError
 from tests.cluster import Cluster, eventually, metric
 from tests.kafka_broker import PASSWORD, USER
-from tests.web.browser import (
+from tests.web.conftest import TOKEN
+from tests.web.watching import (
     QUICK_KEEP_ALIVES,
     Stream,
     delete,
@@ -21,7 +22,6 @@ from tests.web.browser import (
     save,
     watch_for,
 )
-from tests.web.conftest import TOKEN
 
 pytestmark = pytest.mark.slow
 ENV = {"HOMEGROVE_TRAFFIC_TOKEN": TOKEN}

@@ -12,7 +12,8 @@ from homegrove.cli.processes import LOOPBACK, is_ready
 from homegrove.errors import CodedError
 from homegrove.web.watches.allowance import Allowance, WatchLimits
 from tests.cluster import Cluster, eventually, metric
-from tests.web.browser import (
+from tests.web.conftest import TOKEN
+from tests.web.watching import (
     Stream,
     delete,
     listing,
@@ -21,7 +22,6 @@ from tests.web.browser import (
     save,
     watch_for,
 )
-from tests.web.conftest import TOKEN
 
 PARK = {"needs": ["park"]}
 

@@ -7,14 +7,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from homegrove.tables import Conventions, read_csv
+from homegrove.tables import Conventions, Table, read_csv, table_from_rows
+from homegrove.tables.workbook import filled_sheets, open_workbook, rows_of
 from homegrove_ingest import sun2021
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.gdal import read_geopackage, read_shapefile
 from homegrove_ingest.files.geojson import read_geojson
 from homegrove_ingest.files.layer import Layer, choose_part
 from homegrove_ingest.files.packing import decompressed, first_character, open_zip, read_head
-from homegrove_ingest.files.workbook import read_workbook
 
 _SPATIAL = {".shp", ".gpkg", ".geojson"}
 _TABULAR = {".csv", ".tsv", ".xlsx", ".json", ".txt"}
@@ -50,7 +50,7 @@ def _read_plain(path: Path, reading: Reading) -> Layer:
     source, conventions, head = reading.source, reading.conventions, read_head(path)
     if head.startswith(b"PK\x03\x04"):
         with open_zip(path):  # for its limit on unpacked size
-            return Layer(read_workbook(path, source, reading.sheet, reading.expect, conventions))
+            return Layer(_read_workbook(path, source, reading, conventions))
     if head.startswith(b"SQLite format 3"):
         return read_geopackage(path, source, reading.layer, conventions)
     if head.startswith(b"\x00\x00\x27\x0a"):
@@ -92,3 +92,11 @@ def _unpack(archive: zipfile.ZipFile, folder: Path, reading: Reading) -> tuple[P
             with archive.open(member) as packed, (folder / name.name).open("wb") as plain:
                 shutil.copyfileobj(packed, plain)
     return folder / chosen.name, replace(reading, source=f"{reading.source}!{chosen}")
+
+
+def _read_workbook(path: Path, source: str, reading: Reading, conventions: Conventions) -> Table:
+    """The named sheet, or the only visible one that holds anything."""
+    with path.open("rb") as file, open_workbook(file, source) as book:
+        names = [page.title for page in book.worksheets] if reading.sheet else filled_sheets(book)
+        name = choose_part(source, names, reading.sheet, "sheet", conventions)
+        return table_from_rows(source, rows_of(book[name]), reading.expect, conventions)

@@ -7,9 +7,10 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from homegrove.tables import Cell, Conventions, Table
+from homegrove.tables.cells import as_cell
 from homegrove.tables.decoding import decode
 from homegrove_ingest.errors import IngestError
-from homegrove_ingest.files.layer import Layer, as_cell, choose_part
+from homegrove_ingest.files.layer import Layer, choose_part
 
 
 def read_geopackage(path: Path, source: str, layer: str | None, conventions: Conventions) -> Layer:

@@ -11,10 +11,11 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from homegrove.tables import Conventions, Table
+from homegrove.tables.cells import as_cell
 from homegrove.tables.decoding import decode
 from homegrove_ingest.assembly.plane import Shapes
 from homegrove_ingest.errors import IngestError
-from homegrove_ingest.files.layer import Layer, as_cell
+from homegrove_ingest.files.layer import Layer
 
 MALFORMED = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 _GAP = re.compile(r"[\s\x1e\x1a]*")

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
-from homegrove.tables import Cell, Conventions, Table
+from homegrove.tables import Conventions, Table
 from homegrove_ingest.assembly.plane import Shapes
 from homegrove_ingest.errors import IngestError
 
@@ -43,14 +42,3 @@ def choose_part(
     raise IngestError(
         f"{source} has {problem}. {conventions.advice(setting, *(found or names)[:12])}"
     )
-
-
-def as_cell(value: object) -> Cell:
-    """A value of a typed format as a table holds it. A list becomes a comma-separated one."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int) and abs(value) > 2**53:
-        return str(value)
-    if value is None or isinstance(value, str | int | float | date):
-        return value
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -11,6 +11,7 @@ from homegrove.city.model import FeatureKind
 from homegrove_ingest.assembly.plane import Plane
 from homegrove_ingest.osm.access import is_out_of_use
 from homegrove_ingest.osm.elements import Elements
+from homegrove_ingest.osm.sea import sea_within
 from homegrove_ingest.osm.tags import Tags
 from homegrove_ingest.osm.ways import floors, level
 from homegrove_ingest.survey import Feature, Street
@@ -48,9 +49,10 @@ def read_ground(elements: Elements, streets: list[Street]) -> list[Feature]:
     plane = Plane(lon_lat)
     corners = lon_lat.min(axis=0) - _MARGIN_DEGREES, lon_lat.max(axis=0) + _MARGIN_DEGREES
     around = shapely.LineString(corners).envelope
-    features = []
+    features, coastlines = [], []
     for (element, number), tags in sorted(elements.tags.items()):
         for kind, whole in _shapes(elements, element, number, tags):
+            coastlines += [whole] if tags.get("natural") == "coastline" else []
             if kind == "water" and _is_pond(tags, plane.shapes([whole])[0]):
                 continue
             shape = shapely.make_valid(whole, method="structure", keep_collapsed=False)
@@ -58,7 +60,8 @@ def read_ground(elements: Elements, streets: list[Street]) -> list[Feature]:
                 shape = shapely.clip_by_rect(shape, *around.bounds)
             if not shape.is_empty:
                 features.append(Feature(kind=kind, name=tags.get("name", ""), shape=shape))
-    return features
+    sea = sea_within(shapely.LineString(lon_lat).envelope, coastlines)
+    return features + [Feature(kind="sea", name="", shape=shape) for shape in sea]
 
 
 def _shapes(

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from homegrove.city.timetable import Timetable
 
 RoadClass = Literal["motorway", "ramp", "major", "minor", "collector", "local", "service", "path"]
-FeatureKind = Literal["water", "river", "coast", "railway", "park"]
-"""`water` and `park` are areas. The others are lines, with no set direction."""
+FeatureKind = Literal["water", "river", "coast", "railway", "park", "sea"]
+"""`water`, `park` and `sea` are areas. The others are lines, with no set direction."""
 ROAD_CLASSES: tuple[RoadClass, ...] = get_args(RoadClass)
 FEATURE_KINDS: tuple[FeatureKind, ...] = get_args(FeatureKind)
 """The file stores a class or a kind as its place in these, so a new one goes at the end."""

@@ -5,31 +5,15 @@ import io
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
 
 from homegrove.messages.reply import Result
 from homegrove.messages.request import MOST_LISTINGS
-from homegrove.tables import Conventions, Table, TableError, read_attribute, read_csv
+from homegrove.tables import Conventions, TableError, read_attribute, read_csv
 from homegrove.tables.cells import column_key
+from homegrove.tables.listings import ADDRESS, LAT, LON, places_in
 
-LAT, LON = ("lat", "latitude"), ("lon", "longitude", "long", "lng")
-ADDRESS = ("address", "street address", "site address", "full address", "location")
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
-
-
-def places_in(table: Table) -> list[dict[str, Any]]:
-    """Each row's `lat`, `lon` and `address`. An address stands in for half a position."""
-    lat, lon, address = table.find(*LAT), table.find(*LON), table.find(*ADDRESS)
-    if not (lat and lon) and not address:
-        raise TableError(f"{table.source} needs a column `address`, or columns `lat` and `lon`.")
-    nothing: list[float | None] = [None] * len(table)
-    north, east = (table.numbers(lat), table.numbers(lon)) if lat and lon else (nothing, nothing)
-    texts = table.texts(address) if address else [""] * len(table)
-    return [
-        {"address": text[:200]} | ({} if text and None in (y, x) else {"lat": y, "lon": x})
-        for y, x, text in zip(north, east, texts, strict=True)
-    ]
 
 
 class ListingsFile:

@@ -1,4 +1,4 @@
-"""Tables as people save them, read with the standard library alone.
+"""Tables as people save them.
 
     table = read_csv(path, expect=["junction", "count", "observed_at"], conventions=Conventions())
     for line, junction, count in zip(table.lines, table.ids("junction"), table.numbers("count")):

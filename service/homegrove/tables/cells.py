@@ -14,6 +14,17 @@ _INVISIBLE = re.compile(
 )
 
 
+def as_cell(value: object) -> Cell:
+    """A value of a typed format as a table holds it. A list becomes a comma-separated one."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) and abs(value) > 2**53:
+        return str(value)
+    if value is None or isinstance(value, str | int | float | date):
+        return value
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
 def clean_text(text: str) -> str:
     """One line with single spaces and composed accents, safe to print."""
     if not (text.isascii() and text.isprintable()):

@@ -30,4 +30,5 @@ class Conventions:
 
     def advice(self, setting: str, *values: str) -> str:
         """The sentence that ends an error about an open question."""
-        return f"Settle it with {' or '.join(self.spell(setting, value) for value in values)}."
+        ways = dict.fromkeys(self.spell(setting, value) for value in values)
+        return f"Settle it with {' or '.join(ways)}."

@@ -16,6 +16,7 @@ from homegrove.tables.table import Table
 
 LARGEST_CSV_BYTES = 256 * 2**20
 _DELIMITERS = ",;\t|"
+_DECLARED = re.compile(r'"?sep=(.)"?[\r\n]')
 _BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
@@ -37,9 +38,17 @@ def read_csv(
 
 
 def parse_csv(
-    data: bytes, source: str, *, expect: Collection[str], conventions: Conventions
+    data: bytes,
+    source: str,
+    *,
+    expect: Collection[str],
+    conventions: Conventions,
+    counts_rows: bool = False,
 ) -> Table:
-    """Like `read_csv`, for bytes at hand. `source` names them in messages."""
+    """Like `read_csv`, for bytes at hand. `source` names them in messages.
+
+    If it `counts_rows`, they are numbered as in a spreadsheet, where a cell may have several lines.
+    """
     _check_size(source, len(data))
     if data.startswith(_BINARY):
         raise TableError(f"{source} is a workbook or an archive, not text; save it as CSV.")
@@ -47,7 +56,11 @@ def parse_csv(
     # A polygon in a cell is far longer than the csv module allows by default.
     csv.field_size_limit(max(csv.field_size_limit(), LARGEST_CSV_BYTES))
     delimiter = _delimiter(text, expect)
-    table = table_from_rows(source, _rows(source, text, delimiter), expect, conventions)
+    rows = _rows(source, text, delimiter)
+    if counts_rows:
+        rows = enumerate((cells for _, cells in rows), 0 if _DECLARED.match(text) else 1)
+    table = table_from_rows(source, rows, expect, conventions)
+    table.row_word = "row" if counts_rows else "line"
     table.usual_decimal = "." if delimiter == "," else None
     if assumed:
         table.notes.append(f"not UTF-8; read as with {conventions.spell('encoding', 'cp1252')}")
@@ -60,7 +73,7 @@ def _check_size(source: str, size: int) -> None:
 
 
 def _delimiter(text: str, expect: Collection[str]) -> str:
-    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
+    if declared := _DECLARED.match(text):
         return declared[1]
 
     def best_header(delimiter: str) -> tuple[int, int]:

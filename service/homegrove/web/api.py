@@ -1,11 +1,12 @@
 """The routes under /v1, but for those of watches."""
 
 import asyncio
-import gzip
 import logging
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import msgspec
 from aiohttp import web
@@ -23,9 +24,16 @@ from homegrove.web.city_view import CityView
 from homegrove.web.listings import publish_listings
 from homegrove.web.places import complete
 from homegrove.web.relay import Relay
-from homegrove.web.statuses import refuse, respond
+from homegrove.web.sheets import read_sheet
+from homegrove.web.statuses import refuse, respond, respond_packed
+from homegrove.web.tiles.maker import tile_at
+from homegrove.web.tiles.mvt import TILE_TYPE
 from homegrove.web.traffic_feed import TrafficFeed
 
+_WORTH_PACKING = 100_000
+"""Bytes. Heat maps are larger, and pack to a quarter."""
+_READER = ThreadPoolExecutor(1, "sheets")
+"""So that many uploads take turns, and hold up nothing else."""
 _log = logging.getLogger(__name__)
 
 
@@ -51,6 +59,9 @@ class Api:
             web.get("/v1/city", self._city),
             web.get("/v1/places", self._places),
             web.get("/v1/streets", self._streets),
+            web.get("/v1/tiles.json", self._tile_set),
+            web.get("/v1/tiles/{z}/{x}/{y}.mvt", self._tile),
+            web.post("/v1/sheets", self._read_sheet),
             web.get("/v1/traffic", self._follow_traffic, allow_head=False),
             web.post("/v1/traffic", self._publish_traffic),
             web.post("/v1/listings", self._publish_listings),
@@ -68,7 +79,10 @@ class Api:
             _log.info("%.500s", error, extra={"request_id": request_id, "code": error.code})
             return refuse(error, request_id)
         failure = msgspec.json.decode(reply, type=_Outcome).error
-        return respond(reply, failure.code if failure else None)
+        response = respond(reply, failure.code if failure else None)
+        if len(reply) > _WORTH_PACKING:
+            response.enable_compression()
+        return response
 
     def _stamped(self, request: Request) -> Request:
         """With an id, and a deadline so that no worker searches for a caller who has left."""
@@ -85,17 +99,25 @@ class Api:
         return respond(msgspec.json.encode(places))
 
     async def _streets(self, http: web.Request) -> web.Response:
-        view = self.view
-        tag = f'W/"{view.label.rpartition("@")[2]}"'
-        if http.headers.get("If-None-Match") == tag:
-            response = web.Response(status=304)
-        elif "gzip" in http.headers.get("Accept-Encoding", ""):
-            response = respond(view.streets_gzip)
-            response.headers["Content-Encoding"] = "gzip"
-        else:
-            response = respond(await asyncio.to_thread(gzip.decompress, view.streets_gzip))
-        response.headers.update({"ETag": tag, "Vary": "Accept-Encoding"})
+        return await respond_packed(http, self.view.digest, self.view.streets_gzip)
+
+    async def _tile_set(self, http: web.Request) -> web.Response:
+        scheme = "https" if http.headers.get("X-Forwarded-Proto") == "https" else http.scheme
+        url = f"{scheme}://{http.host}/v1/tiles/{{z}}/{{x}}/{{y}}.mvt?city={self.view.digest}"
+        return web.json_response(self.view.tile_set(url))
+
+    async def _tile(self, http: web.Request) -> web.Response:
+        view, tile = self.view, tile_at(**http.match_info)
+        response = await respond_packed(http, view.digest, partial(view.tiles.get, tile), TILE_TYPE)
+        if http.query.get("city") == view.digest:
+            response.headers["Cache-Control"] = "public, max-age=86400"
         return response
+
+    async def _read_sheet(self, http: web.Request) -> web.Response:
+        async with self.admission.slot():
+            data = await body_of(http)
+            sheet = await asyncio.get_running_loop().run_in_executor(_READER, read_sheet, data)
+        return respond(msgspec.json.encode(sheet))
 
     async def _follow_traffic(self, http: web.Request) -> web.StreamResponse:
         return await self.feed.serve(http, self.ledger)

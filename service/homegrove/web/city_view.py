@@ -1,6 +1,8 @@
 """What a map needs to know of a city."""
 
+import asyncio
 import gzip
+import html
 from collections import Counter
 
 import msgspec
@@ -10,6 +12,8 @@ from homegrove.city.example import example_needs
 from homegrove.city.model import City
 from homegrove.city.updates import Gazetteer
 from homegrove.messages.request import Box
+from homegrove.web.tiles.contents import FIELDS, LAST_ZOOM
+from homegrove.web.tiles.maker import TileMaker
 
 
 class Tiles(msgspec.Struct):
@@ -30,6 +34,9 @@ class CityInfo(msgspec.Struct, kw_only=True):
     example: list[str]
     homes: int
     home_attributes: list[str]
+    has_noise: bool
+    has_addresses: bool
+    transit_days: list[str]
     traffic_unit: str
     attribution: list[str]
     tiles: Tiles | None
@@ -64,11 +71,12 @@ class Streets(msgspec.Struct):
 
 
 class CityView:
-    """Encoded once, since a large city's streets are megabytes."""
+    """Each part is encoded once."""
 
     def __init__(self, city: City, tiles: Tiles | None, demo_token: str | None) -> None:
-        junctions, segments = city.junctions, city.segments
-        self.label, self.gazetteer = city.label, Gazetteer(city)
+        self._city, junctions, self.tiles = city, city.junctions, TileMaker(city)
+        self._streets_gzip: asyncio.Future[bytes] | None = None
+        self.label, self.digest, self.gazetteer = city.label, city.digest, Gazetteer(city)
         self.book = AddressBook(city)
         self.book.warm()
         self.gazetteer.warm()
@@ -87,11 +95,38 @@ class CityView:
             example=example_needs(city),
             homes=len(city.homes.ids),
             home_attributes=list(city.homes.attributes),
+            has_noise=city.ground is not None,
+            has_addresses=city.addresses is not None,
+            transit_days=list(city.timetable.days) if city.timetable else [],
             traffic_unit=city.traffic_unit,
             attribution=city.attribution,
             tiles=tiles,
             demo_token=demo_token,
         )
+        self.box, self.info = info.box, msgspec.json.encode(info)
+
+    async def streets_gzip(self) -> bytes:
+        """Made on first use, since a large city's are many megabytes and the page takes tiles."""
+        self._streets_gzip = self._streets_gzip or asyncio.create_task(
+            asyncio.to_thread(self._encode_streets)
+        )
+        return await asyncio.shield(self._streets_gzip)
+
+    def tile_set(self, url: str) -> dict[str, object]:
+        """The TileJSON of its tiles at a URL."""
+        box = self.box
+        return {
+            "tilejson": "3.0.0",
+            "name": self._city.name,
+            "attribution": html.escape(" · ".join(self._city.attribution)),
+            "tiles": [url],
+            "bounds": [box.west, box.south, box.east, box.north],
+            "maxzoom": LAST_ZOOM,
+            "vector_layers": [{"id": name, "fields": fields} for name, fields in FIELDS.items()],
+        }
+
+    def _encode_streets(self) -> bytes:
+        city, junctions, segments = self._city, self._city.junctions, self._city.segments
         streets = Streets(
             city.label,
             JunctionColumns(
@@ -108,5 +143,4 @@ class CityView:
                 segments.points.round(6).tolist(),
             ),
         )
-        self.info = msgspec.json.encode(info)
-        self.streets_gzip = gzip.compress(msgspec.json.encode(streets), compresslevel=4, mtime=0)
+        return gzip.compress(msgspec.json.encode(streets), compresslevel=4, mtime=0)

@@ -13,14 +13,16 @@ from homegrove.messages.traffic import TrafficUpdate
 from homegrove.messages.watch import Match
 from homegrove.web.city_view import CityInfo, Streets
 from homegrove.web.places import Places, PlacesQuery
+from homegrove.web.sheets import Sheet
 from homegrove.web.statuses import CODES_BY_STATUS
+from homegrove.web.tiles.mvt import TILE_TYPE
 from homegrove.web.traffic_feed import TrafficEvent
 from homegrove.web.watches.events import End, Gap
 from homegrove.web.watches.saving import LONGEST_LIFE, NewWatch, SavedWatch
 
 _TYPES = (
     *(Request, Reply, TrafficUpdate, TrafficEvent, CityInfo, Streets, Places),
-    *(ListingUpdate, Receipt, NewWatch, SavedWatch, Match, Gap, End),
+    *(ListingUpdate, Receipt, NewWatch, SavedWatch, Match, Gap, End, Sheet),
 )
 _OF_PUBLISHING = (400, 401, 403, 413, 422, 429, 500, 503, 504)
 
@@ -49,6 +51,11 @@ def openapi() -> dict[str, Any]:
         "parameters": _parameters(PlacesQuery),
         "responses": _ok(Places) | _errors(400, 422),
     }
+    sheets = {
+        "summary": "Read a spreadsheet of homes, as CSV or as an Excel workbook. It is not stored.",
+        "requestBody": {"required": True, "content": {"application/octet-stream": {}}},
+        "responses": _ok(Sheet) | _errors(400, 413, 429, 503, 504),
+    }
     return {
         "openapi": "3.1.0",
         "info": {"title": "Homegrove gateway", "version": version("homegrove")},
@@ -57,6 +64,8 @@ def openapi() -> dict[str, Any]:
             "/v1/city": {"get": {"summary": "The city's kinds.", "responses": _ok(CityInfo)}},
             "/v1/places": {"get": places},
             "/v1/streets": {"get": {"summary": "The city's streets.", "responses": _ok(Streets)}},
+            **_tiles(),
+            "/v1/sheets": {"post": sheets},
             "/v1/traffic": {"get": follow, "post": publish},
             "/v1/listings": {"post": _publish_listings()},
             **_watches(),
@@ -65,6 +74,21 @@ def openapi() -> dict[str, Any]:
             "schemas": schemas,
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
         },
+    }
+
+
+def _tiles() -> dict[str, Any]:
+    number = {"in": "path", "required": True, "schema": {"type": "integer", "minimum": 0}}
+    tile = {
+        "summary": "A vector tile of the city.",
+        "parameters": [{"name": name} | number for name in "zxy"],
+        "responses": {"200": {"description": "Success.", "content": {TILE_TYPE: {}}}}
+        | _errors(404, 429),
+    }
+    described = {"200": {"description": "Success.", "content": {"application/json": {}}}}
+    return {
+        "/v1/tiles.json": {"get": {"summary": "The tiles, as TileJSON.", "responses": described}},
+        "/v1/tiles/{z}/{x}/{y}.mvt": {"get": tile},
     }
 
 

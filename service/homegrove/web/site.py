@@ -1,7 +1,11 @@
 """The HTTP application around the API: the page's files, CORS, headers and metrics."""
 
+import asyncio
+import gzip
 import time
 from collections.abc import Sequence
+from functools import cache, partial
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -9,16 +13,17 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 from prometheus_client import CollectorRegistry, Counter, Histogram
-from xstatic.pkg import leaflet
 
 from homegrove.errors import CodedError
 from homegrove.messages.request import MOST_BYTES
 from homegrove.stream.serving.server import SECONDS
 from homegrove.web.city_view import Tiles
 from homegrove.web.openapi import openapi
-from homegrove.web.statuses import refuse
+from homegrove.web.statuses import refuse, respond_packed
 
 _STATIC = Path(__file__).with_name("static")
+_MAPLIBRE = distribution("maplibre")
+_MAPLIBRE_TYPES = {"js": "text/javascript", "css": "text/css"}
 _ALLOWED = {
     "Access-Control-Allow-Methods": "GET, POST, DELETE",
     "Access-Control-Allow-Headers": "Authorization, Content-Type, Last-Event-ID",
@@ -37,7 +42,10 @@ def build_site(
     middlewares = _measuring(paths, registry), _refusing
     app = web.Application(client_max_size=MOST_BYTES, middlewares=middlewares)
     tile_host = urlsplit(tiles.url.replace("{s}", "*")).netloc if tiles else ""
-    policy = f"default-src 'self'; img-src 'self' data: {tile_host}; frame-ancestors 'none'"
+    policy = (
+        f"default-src 'self'; img-src 'self' data: blob:; connect-src 'self' {tile_host}; "
+        "worker-src blob:; frame-ancestors 'none'"
+    )
     document = openapi()
 
     async def page(_: web.Request) -> web.FileResponse:
@@ -53,7 +61,7 @@ def build_site(
         headers, origin = response.headers, request.headers.get("Origin")
         headers["Content-Security-Policy"] = policy
         headers["X-Content-Type-Options"] = "nosniff"
-        headers["Cache-Control"] = "no-cache"
+        headers.setdefault("Cache-Control", "no-cache")
         headers.add("Vary", "Origin")
         if origin and (origin in origins or "*" in origins):
             headers["Access-Control-Allow-Origin"] = origin
@@ -67,10 +75,22 @@ def build_site(
             web.get("/", page),
             web.get("/openapi.json", describe),
             web.static("/static", _STATIC),
-            web.static("/leaflet", leaflet.BASE_DIR),
+            web.get("/maplibre-gl.{type:js|css}", _maplibre),
         ]
     )
     return app
+
+
+async def _maplibre(http: web.Request) -> web.Response:
+    kind = http.match_info["type"]
+    packed = partial(asyncio.to_thread, _packed_maplibre, kind)
+    return await respond_packed(http, _MAPLIBRE.version, packed, _MAPLIBRE_TYPES[kind])
+
+
+@cache
+def _packed_maplibre(kind: str) -> bytes:
+    file = _MAPLIBRE.locate_file(f"maplibre/srcjs/maplibre-gl.{kind}")
+    return gzip.compress(Path(str(file)).read_bytes(), mtime=0)
 
 
 @web.middleware

@@ -1,4 +1,8 @@
-"""The HTTP status of each error code."""
+"""Responses, and the HTTP status of each error code."""
+
+import asyncio
+import gzip
+from collections.abc import Awaitable, Callable
 
 import msgspec
 from aiohttp import web
@@ -24,10 +28,11 @@ CODES_BY_STATUS = {
         "invalid_count",
         "invalid_listing",
         "invalid_watch",
+        "invalid_sheet",
     ),
     401: ("unauthorized",),
     403: ("forbidden",),
-    404: ("unknown_watch",),
+    404: ("unknown_watch", "unknown_tile"),
     413: ("request_too_large",),
     422: (
         "unknown_need",
@@ -66,6 +71,24 @@ def respond(body: bytes, code: str | None = None) -> web.Response:
     status = _STATUS.get(code, 500) if code else 200
     headers = _HEADERS.get(code or "")
     return web.Response(body=body, status=status, content_type="application/json", headers=headers)
+
+
+async def respond_packed(
+    http: web.Request,
+    version: str,
+    gzipped: Callable[[], Awaitable[bytes]],
+    media: str = "application/json",
+) -> web.Response:
+    """Something large that is kept gzipped, unless the caller has that version of it."""
+    headers = {"ETag": f'W/"{version}"', "Vary": "Accept-Encoding"}
+    if http.headers.get("If-None-Match") == headers["ETag"]:
+        return web.Response(status=304, headers=headers)
+    body = await gzipped()
+    if "gzip" in http.headers.get("Accept-Encoding", ""):
+        headers["Content-Encoding"] = "gzip"
+    else:
+        body = await asyncio.to_thread(gzip.decompress, body)
+    return web.Response(body=body, content_type=media, headers=headers)
 
 
 def refuse(error: CodedError, request_id: str | int | None = None) -> web.Response:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from homegrove.cli.feeding.columns import column, moments
 from homegrove.cli.jsonl import is_json, lines_of
-from homegrove.cli.listings import LAT, LON
 from homegrove.messages.traffic import TrafficUpdate, decode_update
 from homegrove.messages.updates import UpdateError
 from homegrove.messages.values import Position
 from homegrove.tables import Conventions, Table, read_csv
+from homegrove.tables.listings import LAT, LON
 
 JUNCTION = ("junction", "junction_id", "intersection_id", "centreline_id")
 COUNT = ("count", "total_vehicle", "vehicles", "volume")

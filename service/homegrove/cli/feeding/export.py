@@ -13,7 +13,6 @@ import msgspec
 
 from homegrove.cli.feeding.columns import column, moments
 from homegrove.cli.jsonl import is_json, lines
-from homegrove.cli.listings import ADDRESS, LAT, LON, places_in
 from homegrove.errors import CodedError, HomegroveError
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.listing import ListingUpdate, decode_listing
@@ -26,16 +25,13 @@ from homegrove.tables import (
     TableError,
     column_key,
     parse_csv,
-    read_attribute,
 )
 from homegrove.tables.decoding import decode
+from homegrove.tables.listings import ADDRESS, LAT, LON, attribute_in, places_in
 
 ID = ("id", "listing_id", "mls", "mls_number", "mls#", "reference", "ref")
 UPDATED = ("updated_at", "updated", "last_updated", "modified", "last_modified")
 _MOST_ATTRIBUTES = 50
-_FLAGS = {"true": True, "false": False, "": None}
-_CODE = re.compile(r"[0+]\d+|\d{16,}")
-"""Digits that would not survive as a number: postcodes, telephone numbers, long ids."""
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "0.0", ""), False
 )
@@ -182,16 +178,7 @@ def _attributes(
     if len(names) > _MOST_ATTRIBUTES:
         problem = f"{table.source} has {len(names)} other columns, and a listing {_MOST_ATTRIBUTES}"
         raise TableError(f"{problem} attributes at most. Choose some with --attributes.")
-    found: list[tuple[str, Sequence[str | float | bool | None]]] = []
-    for name in names:
-        texts = table.texts(name)
-        if {text.lower() for text in texts} <= _FLAGS.keys():
-            found.append((name, [_FLAGS[text.lower()] for text in texts]))
-        elif any(map(_CODE.fullmatch, texts)):
-            found.append((name, [text or None for text in texts]))
-        else:
-            found.append((name, read_attribute(table, name)))
-    return found
+    return [(name, attribute_in(table, name)) for name in names]
 
 
 def _row(

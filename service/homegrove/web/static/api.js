@@ -1,5 +1,8 @@
 // The gateway. Addresses are relative, so the page works under any path.
 
+const QUARTER_HOUR_MS = 15 * 60_000;
+const RETRY_MS = 5000;
+
 async function call(path, options) {
   let response;
   try {
@@ -9,11 +12,12 @@ async function call(path, options) {
   }
   const body = await response.json().catch(() => null);
   options?.signal?.throwIfAborted();
-  if (response.ok && body) return body;
-  throw new Error(body?.error?.message ?? `The server answered with status ${response.status}.`);
+  if (response.ok && (body || response.status === 204)) return body;
+  const message = body?.error?.message ?? `The server answered with status ${response.status}.`;
+  throw Object.assign(new Error(message), { status: response.status });
 }
 
-const post = (path, body, { headers, signal }) =>
+const post = (path, body, { headers, signal } = {}) =>
   call(path, {
     method: "POST",
     headers: { "Content-Type": "application/json", ...headers },
@@ -22,10 +26,11 @@ const post = (path, body, { headers, signal }) =>
   });
 
 export const loadCity = () => call("v1/city");
-export const loadStreets = () => call("v1/streets");
 export const search = (request, signal) => post("v1/search", request, { signal });
-
-const QUARTER_HOUR_MS = 15 * 60_000;
+export const complete = (q) => call(`v1/places?${new URLSearchParams({ q, limit: 6 })}`);
+export const readSheet = (file) => call("v1/sheets", { method: "POST", body: file });
+export const saveWatch = (request) => post("v1/watches", { search: request });
+export const deleteWatch = (id) => call(`v1/watches/${id}`, { method: "DELETE" });
 
 /** Publishes an update that lasts a quarter of an hour; with `undo`, one that is over at once. */
 export function publish(token, subject, { undo = false } = {}) {
@@ -38,17 +43,36 @@ export function publish(token, subject, { undo = false } = {}) {
   return post("v1/traffic", update, { headers: { Authorization: `Bearer ${token}` } });
 }
 
-/** Calls `onEvent(event, isSnapshot)`. Each connection starts with a snapshot. */
-export function followTraffic(onEvent) {
-  const source = new EventSource("v1/traffic");
-  let isSnapshot = true;
-  source.onopen = () => (isSnapshot = true);
-  source.onmessage = ({ data }) => {
-    onEvent(JSON.parse(data), isSnapshot);
-    isSnapshot = false;
-  };
-  // The browser reconnects by itself, except after an error status.
-  source.onerror = () => {
-    if (source.readyState === EventSource.CLOSED) setTimeout(followTraffic, 5000, onEvent);
-  };
+/**
+ * Follows server-sent events until `signal` aborts, and calls `on[name](data)` for each.
+ * A hidden page lets go of its connection, since a browser has only six for all its tabs.
+ */
+export function follow(path, on, signal = new AbortController().signal) {
+  let source, after;
+  function connect() {
+    source?.close();
+    if (document.hidden || signal.aborted) return;
+    const opened = (source = new EventSource(after ? `${path}?${new URLSearchParams({ after })}` : path));
+    for (const [name, handle] of Object.entries(on)) {
+      source.addEventListener(name, (event) => {
+        after = event.lastEventId || after;
+        handle(event.data && JSON.parse(event.data));
+      });
+    }
+    // The browser reconnects by itself, except after an error status.
+    source.onerror = async () => {
+      if (opened.readyState !== EventSource.CLOSED) return;
+      if (await isGone(path)) on.end?.();
+      else setTimeout(connect, RETRY_MS);
+    };
+  }
+  document.addEventListener("visibilitychange", connect, { signal });
+  signal.addEventListener("abort", connect);
+  connect();
+}
+
+async function isGone(path) {
+  const response = await fetch(path).catch(() => null);
+  response?.body.cancel();
+  return response?.status === 404;
 }

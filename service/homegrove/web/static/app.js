@@ -1,107 +1,173 @@
-// Ties the page together: one state, changed by patches, shown by the form, the cards and the map.
+// Ties the page together: one state, changed by patches, and shown by the form, the cards and the map.
 
-import { Answers, showProblem } from "./panel/answers.js";
-import { followTraffic, loadCity, loadStreets } from "./api.js";
-import { createControls } from "./panel/controls.js";
-import { readListings } from "./panel/csv.js";
-import { byId } from "./dom.js";
+import { loadCity, search } from "./api.js";
+import { createControls } from "./controls/controls.js";
+import { Filters } from "./controls/filters.js";
+import { createFinder } from "./controls/finder.js";
+import { byId, showProblem } from "./dom.js";
+import { Heat } from "./map/heat.js";
 import { CityMap } from "./map/map.js";
-import { Network } from "./map/network.js";
-import { openSpot } from "./map/spot.js";
-import { readUrl, writeUrl } from "./state.js";
+import { lonLat } from "./map/routes.js";
+import { Traffic } from "./map/traffic.js";
+import { Answers } from "./results/answers.js";
+import { Saved } from "./results/saved.js";
+import { Sheet } from "./results/sheet.js";
+import { Shortlist } from "./results/shortlist.js";
+import { Spot } from "./results/spot.js";
+import { sampleRequest } from "./search/requests.js";
+import { patched, readState, writeState } from "./search/state.js";
 
-const TYPING_MS = 120;
-const TRAFFIC_MS = 1000;
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const TYPING_MS = 350;
+const LISTINGS_MS = 500;
 
-function acceptListings(change) {
-  const read = (file) => file && readListings(file).then((listings) => change({ listings, mode: "homes" }), showProblem);
-  byId("listings").onchange = ({ target }) => {
-    read(target.files[0]);
-    target.value = "";
-  };
-  for (const type of ["dragover", "dragleave", "drop"]) {
-    document.addEventListener(type, (event) => {
-      event.preventDefault();
-      document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") read(event.dataTransfer.files[0]);
+class Page {
+  #hasListings;
+  #listingsTimer;
+
+  /** `listings` are some of the live ones. */
+  constructor(city, listings) {
+    this.city = city;
+    this.#hasListings = listings.length > 0;
+    this.state = readState(location.search || (city.demo_token ? "?layer=noise" : ""), city.example);
+    this.view = new CityMap(city, {
+      spot: (place, how) => this.lookAt(place, { ...how, stays: true }),
+      pinMoved: (patch) => this.change(patch, { move: null }),
+      idle: () => city.demo_token && this.spot.drawActions(),
+      moved: ({ byHand }) => {
+        if (byHand) byId("search-here").hidden = this.state.mode === "errands";
+        this.heat.update();
+      },
     });
+    this.filters = new Filters(this);
+    this.filters.learn("listings", listings);
+    this.answers = new Answers(this);
+    this.sheet = new Sheet(this);
+    this.shortlist = new Shortlist(this);
+    this.saved = new Saved(this);
+    this.spot = new Spot(this);
+    this.heat = new Heat(this);
+    this.traffic = new Traffic(this);
+    this.showControls = createControls(this);
+
+    createFinder(byId("look-up"), (place) => {
+      byId("look-up").value = "";
+      this.lookAt(place, { byKeyboard: true });
+    });
+    byId("search-here").onclick = () => {
+      this.view.focus();
+      byId("search-here").hidden = true;
+      this.change({ within: this.view.box() }, { move: null });
+    };
+    addEventListener("popstate", () => this.#show(readState(location.search, city.example), { move: "ifHidden" }));
+    this.#show(this.state, { move: this.state.spot ? null : "always" });
+    if (this.state.spot) this.view.frame([lonLat(this.state.spot)], 15);
+    history.replaceState(null, "", writeState(this.state));
+  }
+
+  /** What can be looked for, by its `mode`; the first is the usual one. */
+  modes() {
+    return {
+      ...((this.#hasListings || this.state.mode === "listings") && { listings: "Listings" }),
+      ...(this.city.homes && { homes: "Homes" }),
+      areas: "Areas",
+      errands: "Errands",
+      ...(this.sheet.value && { sheet: "My list" }),
+    };
+  }
+
+  /** A change that `isPassing`, as of a slider that is still held, moves no map and makes no history. */
+  change(patch, { isPassing = false, move = moveFor(patch) } = {}) {
+    this.#show(patched(this.state, patch), { isPassing, move: isPassing ? null : move });
+    const query = writeState(this.state);
+    if (!isPassing && query !== location.search) history.pushState(null, "", query);
+  }
+
+  /** Makes a field change the state by `patch()`: at once, or after a pause in the typing. */
+  bind(field, patch) {
+    let timer;
+    const commit = () => {
+      clearTimeout(timer);
+      if (field.isConnected && field.checkValidity()) this.change(patch());
+    };
+    field.onchange = commit;
+    field.oninput = () => {
+      clearTimeout(timer);
+      if (field.type === "range") this.change(patch(), { isPassing: true });
+      if (field.type === "number") timer = setTimeout(commit, TYPING_MS);
+    };
+  }
+
+  open(query) {
+    this.change(readState(query, []), { move: "always" });
+  }
+
+  setWork(work) {
+    const by = this.state.work || !this.city.transit_days.length ? this.state.by : "transit";
+    this.change({ work, by, spot: null }, { move: "always" });
+  }
+
+  /** Unless the map `stays`, it goes there. */
+  lookAt(spot, { byKeyboard = false, stays = false } = {}) {
+    this.change({ spot });
+    if (stays) byId("map-hint").hidden = true;
+    if (!stays) this.view.frame([lonLat(spot)], 15);
+    if (byKeyboard) byId("spot").focus({ preventScroll: true });
+    byId("answers").scrollTop = 0;
+    byId("spot").scrollIntoView({ block: "start" });
+  }
+
+  askAgain() {
+    return Promise.all([this.answers, this.spot, this.heat].map(({ asker }) => asker.again()));
+  }
+
+  /** A watch has heard of a listing. */
+  onListings() {
+    this.#hasListings = true;
+    this.#listingsTimer ??= setTimeout(() => {
+      this.#listingsTimer = null;
+      this.showControls();
+      if (this.state.mode === "listings") this.answers.asker.again();
+    }, LISTINGS_MS);
+  }
+
+  #show(state, how) {
+    const { city, view } = this;
+    this.state = state;
+    if (!(state.mode in this.modes())) [state.mode, state.filter] = [Object.keys(this.modes())[0], state.mode ? {} : state.filter];
+    if (state.by === "transit" && !city.transit_days.length) state.by = "walk";
+    if (state.mode === "errands") state.start ??= this.answers.chosen?.centre ?? state.work ?? middleOf(city.box);
+    this.answers.update(how);
+    this.spot.update(how);
+    this.heat.update(how);
+    if (how.isPassing) return;
+    this.showControls();
+    this.filters.show();
+    this.saved.show();
+    this.shortlist.update();
+    view.showPins({ work: ["Work", state.work], start: ["Start", state.mode === "errands" && state.start] });
+    view.showOnly("needs", "kind", state.needs.flatMap(({ kind }) => city.aliases[kind] ?? kind));
   }
 }
 
-/** Calls `onChange` soon after the traffic changes, and ever less often while it keeps changing. */
-function watchTraffic(city, network, { onChange, onNewCity }) {
-  let [isStale, isWorking, version] = [false, false, 0];
-  followTraffic(async (event, isSnapshot) => {
-    if (event.city !== city.city) onNewCity();
-    isStale ||= event.observations.length > 0 || (isSnapshot && network.counts.size + network.closed.size > 0);
-    network.apply(event.observations, isSnapshot);
-    version = event.traffic_version;
-    if (isWorking) return;
-    isWorking = true;
-    for (let restFactor = 1; isStale; restFactor = Math.min(20, 2 * restFactor)) {
-      isStale = false;
-      while (document.hidden) await pause(TRAFFIC_MS);
-      const searchedMs = await onChange(version);
-      await pause(Math.max(TRAFFIC_MS, restFactor * searchedMs));
-    }
-    isWorking = false;
-  });
+const middleOf = ({ south, west, north, east }) => ({ lat: (south + north) / 2, lon: (west + east) / 2 });
+
+/** The map shows all the results of a new kind of search, and otherwise moves only to keep the best in view. */
+function moveFor(patch) {
+  if ("mode" in patch || "within" in patch) return "always";
+  return Object.keys(patch).every((name) => ["layer", "spot", "home"].includes(name)) ? null : "ifHidden";
 }
 
 async function start() {
-  const [city, streets] = await Promise.all([loadCity(), loadStreets()]);
-  const network = new Network(streets);
-  const state = readUrl(city.example);
-  const view = new CityMap(city, network, {
-    onSpot: (place, how) => openSpot({ city, network, view, state, change, fail: showProblem }, place, how),
-    onChoose: (index) => answers.choose(index),
-    onPinMoved: change,
-  });
-  const answers = new Answers(city, view);
-  const showControls = createControls(city, change);
-  let timer;
-
-  function change(patch, move = "mode" in patch || "listings" in patch ? "always" : "ifHidden") {
-    Object.assign(state, patch);
-    if (state.mode === "errands" && !state.start) {
-      state.start = answers.results[answers.chosen]?.centre ?? network.position(network.nearest(view.centre)?.junction ?? 0);
-    }
-    showControls(state);
-    view.showPins({ work: ["Work", state.work], start: ["Start", state.mode === "errands" && state.start] });
-    if (patch.heat) view.showCity();
-    byId("answers").ariaBusy = true;
-    clearTimeout(timer);
-    timer = setTimeout(() => {
-      writeUrl(state);
-      answers.refresh(state, state.heat ? "ifHidden" : move);
-    }, TYPING_MS);
-  }
-
+  const city = await loadCity();
   document.title = `Homegrove: ${city.name}`;
   byId("city-name").textContent = city.name;
-  byId("credits").textContent = [...city.attribution, city.tiles?.attribution, "Drawn with Leaflet"].filter(Boolean).join(" · ");
-  if (city.demo_token) byId("hint").append(", jam it or close it");
-  acceptListings(change);
-  change({}, "always");
-  watchTraffic(city, network, {
-    // Listings are not in the URL, and a reload would lose them.
-    onNewCity: () => state.listings || location.reload(),
-    async onChange(version) {
-      view.repaintStreets();
-      // The worker that answers may have heard of the change a moment after the gateway did.
-      for (let tries = 0; tries < 3; tries++) {
-        await pause(2 * TYPING_MS);
-        await answers.settled;
-        if (answers.trafficVersion >= version) break;
-        await answers.refresh(state, "never");
-      }
-      return answers.tookMs;
-    },
-  });
+  byId("credits").textContent = [...city.attribution, city.tiles?.attribution, "Drawn with MapLibre"].filter(Boolean).join(" · ");
+  for (const skip of document.querySelectorAll(".skip")) skip.onclick = () => byId(skip.dataset.to).focus();
+  const sample = await search(sampleRequest(city)).catch(() => ({ results: [] }));
+  new Page(city, sample.results.map(({ home }) => home));
 }
 
 start().catch((error) => {
-  byId("status").textContent = "The city did not load.";
+  byId("status").textContent = "The city did not load";
   showProblem(error, () => location.reload());
 });

@@ -1,131 +1,166 @@
-// The map, and what is drawn on it.
+// The map, and what is drawn on it. It loads after the rest, and until then keeps the last of each order.
 
-import * as L from "../../leaflet/leaflet-src.esm.js";
-import { byId, el } from "../dom.js";
-import { heatLayer } from "./heat.js";
-import { Labels } from "./labels.js";
-import { addStreets } from "./streets.js";
+import { byId, el, isNarrow, span } from "../dom.js";
+import { drawing, lonLat, outline, roomForMarker, walkedPoints } from "./routes.js";
+import { COLOURS, mapStyle } from "./style.js";
 
-const ROUTE = "#2f43b8";
-const SPOT_ROUTE = "#8a2f8f";
-const STREET_LEVEL = 15.5;
-const toLatLng = ({ lat, lon }) => L.latLng(lat, lon);
-const toPlace = ({ lat, lng }) => ({ lat: Number(lat.toFixed(6)), lon: Number(lng.toFixed(6)) });
-const boundsOf = (result) => L.geoJSON(result.geojson).getBounds();
+const LAST_TILE_ZOOM = 15;
+const NEAR_PX = 24;
+const rounded = (degrees) => Number(degrees.toFixed(6));
+const toPlace = ({ lat, lng }) => ({ lat: rounded(lat), lon: rounded(lng), label: "" });
+const collection = (features) => ({ type: "FeatureCollection", features });
 
-/** The point of a result's streets that is nearest to a place off them. */
-function entrance(result, place) {
-  const streets = result.geojson.features.find(({ properties }) => properties.role === "streets");
-  const points = streets?.geometry.coordinates.flat().map(([lon, lat]) => L.latLng(lat, lon)) ?? [toLatLng(result.centre)];
-  return points.reduce((best, next) => (next.distanceTo(place) < best.distanceTo(place) ? next : best));
-}
+const loadMapLibre = () =>
+  new Promise((onload, onerror) => document.head.append(el("script", { src: "maplibre-gl.js", onload, onerror })));
 
-/** A result's streets, and with `isChosen` its facilities and the last metres to each. */
-function drawing(result, { isChosen, colour = ROUTE }) {
-  const filter = ({ properties }) => properties.role === "streets";
-  const line = (style) => L.geoJSON(result.geojson, { filter, interactive: false, style });
-  if (!isChosen) return line({ color: colour, weight: 3, opacity: 0.55 });
-  const style = { color: colour, weight: 3, interactive: false };
-  const places = result.facilities.map(toLatLng);
-  return L.layerGroup([
-    line({ color: "#fff", weight: 9, opacity: 0.9 }),
-    L.polyline([toLatLng(result.centre), ...places].map((at) => [entrance(result, at), at]), { ...style, dashArray: "1 6" }),
-    line({ color: colour, weight: 5 }),
-    ...places.map((at) => L.circleMarker(at, { ...style, radius: 6, fillColor: "#fff", fillOpacity: 1 })),
-  ]);
+/** MapLibre 5.3 draws Chinese with the browser's fonts, and asks a server for all other letters. */
+function drawAllLettersHere(map) {
+  Object.getPrototypeOf(map.style.glyphManager)._doesCharSupportLocalGlyph = () => true;
 }
 
 export class CityMap {
-  constructor(city, network, { onSpot, onChoose, onPinMoved }) {
-    const { south, west, north, east } = city.box;
-    this.city = L.latLngBounds([south, west], [north, east]);
-    const animate = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-    const map = (this.map = L.map("map", { attributionControl: false, maxZoom: 19, zoomSnap: 0.25, zoomAnimation: animate }));
-    map.fitBounds(this.city).setMinZoom(map.getZoom() - 1);
-    map.createPane("heat").style.zIndex = 250;
-    map.createPane("streets").style.zIndex = 300;
-    if (city.tiles) L.tileLayer(city.tiles.url, { opacity: 0.55, maxZoom: 19 }).addTo(map);
-    this.repaintStreets = addStreets(map, network);
-    [this.heat, this.results, this.spot, this.pins] = [1, 2, 3, 4].map(() => L.layerGroup().addTo(map));
-    this.labels = new Labels(map, network);
-    Object.assign(this, { onChoose, onPinMoved, centres: [] });
+  #waiting = new Map();
+  #markers = new Map();
 
-    map.on("click", ({ latlng }) => onSpot(toPlace(latlng)));
-    byId("map").addEventListener("keydown", (event) => {
-      if (event.key !== "Enter" || event.target !== byId("map")) return;
-      event.preventDefault();
-      onSpot(this.centre, { byKeyboard: true });
+  constructor(city, on) {
+    Object.assign(this, { city, on });
+    this.#open().catch(() => (byId("map-hint").textContent = "The map needs WebGL. The search works without it."));
+  }
+
+  async #open() {
+    await loadMapLibre();
+    const { south, west, north, east } = this.city.box;
+    const map = new maplibregl.Map({
+      container: "map", style: mapStyle(this.city, LAST_TILE_ZOOM), bounds: [west, south, east, north],
+      attributionControl: false, dragRotate: false, touchPitch: false, maxPitch: 0, maxZoom: 18.5, fadeDuration: 0,
+      localIdeographFontFamily: getComputedStyle(document.body).fontFamily,
+      locale: { "Map.Title": "Map. Arrow keys move it, and Enter ranks the place in its middle." },
     });
-    for (const type of ["keyup", "pointerdown"]) {
-      byId("map").addEventListener(type, () => byId("map").classList.toggle("by-keyboard", type === "keyup"));
+    drawAllLettersHere(map);
+    map.touchZoomRotate.disableRotation();
+    map.keyboard.disableRotation();
+    this.cityZoom = map.getZoom();
+    map.setMinZoom(Math.max(0, this.cityZoom - 1));
+    map.addControl(new maplibregl.NavigationControl({ showCompass: false })).addControl(new maplibregl.ScaleControl());
+
+    map.on("click", ({ lngLat }) => this.on.spot(toPlace(lngLat)));
+    map.on("moveend", ({ originalEvent }) => this.on.moved({ byHand: Boolean(originalEvent) }));
+    map.on("dataloading", () => (byId("map").ariaBusy = true));
+    map.on("idle", () => {
+      byId("map").ariaBusy = false;
+      this.on.idle();
+    });
+    map.getCanvas().addEventListener("keydown", (event) => event.key === "Enter" && this.on.spot(toPlace(map.getCenter()), { byKeyboard: true }));
+    await map.once("style.load");
+    this.map = byId("map").map = map;
+    for (const order of this.#waiting.values()) order(map);
+    this.on.moved({ byHand: false });
+  }
+
+  /** Runs `order(map)` now, or once there is a map, unless another of its name follows. */
+  do(name, order) {
+    if (this.map) order(this.map);
+    else this.#waiting.set(name, order);
+  }
+
+  focus() {
+    this.map?.getCanvas().focus({ preventScroll: true });
+  }
+
+  /** What is in view, and `margin` times as much again on each side. */
+  box(margin = 0) {
+    const [[west, south], [east, north]] = this.map.getBounds().toArray();
+    const [wider, taller] = [margin * (east - west), margin * (north - south)];
+    return { south: rounded(south - taller), west: rounded(west - wider), north: rounded(north + taller), east: rounded(east + wider) };
+  }
+
+  /** The properties of the nearest feature of a tile layer. Only a map that is zoomed in has their ids. */
+  nearest(layer, place) {
+    if (!this.map || this.map.getZoom() < LAST_TILE_ZOOM) return null;
+    const here = this.map.project(lonLat(place));
+    let [best, least] = [null, (layer === "junctions" ? 10 : 1) * NEAR_PX];
+    for (const { geometry, properties } of this.map.querySourceFeatures("city", { sourceLayer: layer, filter: ["has", "id"] })) {
+      const lines = { Point: [[geometry.coordinates]], LineString: [geometry.coordinates] }[geometry.type] ?? geometry.coordinates;
+      for (const points of lines.map((line) => line.map((point) => this.map.project(point)))) {
+        const gap = Math.min(...points.map((point, at) => gapTo(here, point, points[at + 1] ?? point)));
+        if (gap < least) [best, least] = [properties, gap];
+      }
     }
-    byId("show-all").onclick = () => this.showCity();
+    return best;
   }
 
-  get centre() {
-    return toPlace(this.map.getCenter());
+  /** Frames all the results, unless `ifHidden` and the first of them shows. */
+  showAll(results, { ifHidden }) {
+    const points = results.length > 1 ? results.map(({ centre }) => lonLat(centre)) : walkedPoints(results[0]);
+    this.do("camera", (map) => (ifHidden && map.getBounds().contains(points[0])) || this.frame(points));
   }
 
-  showCity() {
-    this.map.fitBounds(this.city, { animate: false });
+  showWalks(result) {
+    this.frame(walkedPoints(result));
   }
 
-  /** Frames the results if they lie close together, or else the first, unless `ifHidden` and it shows. */
-  goTo(results, { ifHidden = false } = {}) {
-    const [first, all] = [boundsOf(results[0]), results.map(boundsOf).reduce((a, b) => a.extend(b))];
-    if (ifHidden && this.map.getBounds().contains(first)) return;
-    const padding = this.map.getSize().multiplyBy(0.12);
-    const bounds = this.map.getBoundsZoom(all) >= STREET_LEVEL ? all : first;
-    const maxZoom = Math.max(16.5, Math.floor(this.map.getBoundsZoom(this.city) + 1.5));
-    this.map.fitBounds(bounds, { padding, maxZoom, animate: false });
-  }
-
-  showResults(results, chosen) {
-    this.results.clearLayers();
-    results.forEach((result, index) => {
-      const isChosen = index === chosen;
-      if (!isChosen) drawing(result, { isChosen }).addTo(this.results);
-      if (result.walk_min !== undefined && !result.home) return;
-      const html = el("span", { className: "rank" }, `${index + 1}`);
-      const icon = L.divIcon({ html, className: `marker ${isChosen ? "chosen" : ""}`, iconSize: [28, 28] });
-      const options = { icon, title: result.label, keyboard: false, zIndexOffset: isChosen ? 2000 : 1000 - 10 * index };
-      L.marker(toLatLng(result.centre), options).on("click", () => this.onChoose(index)).addTo(this.results);
+  frame(points, maxZoom = 16) {
+    this.do("camera", (map) => {
+      const bounds = points.reduce((all, point) => all.extend(point), new maplibregl.LngLatBounds());
+      map.fitBounds(bounds, { padding: isNarrow() ? { top: 60, bottom: 48, left: 48, right: 56 } : 90, maxZoom, animate: false });
+      byId("search-here").hidden = true;
     });
-    this.chosen = results[chosen];
-    this.centres = results.map(({ centre }) => centre);
-    if (this.chosen) drawing(this.chosen, { isChosen: true }).addTo(this.results);
-    this.showSpot(this.spotted);
   }
 
-  /** The route of a clicked spot, or nothing. */
-  showSpot(result) {
-    this.spotted = result;
-    this.spot.clearLayers();
-    if (result) drawing(result, { isChosen: true, colour: SPOT_ROUTE }).addTo(this.spot);
-    this.labels.show((result ?? this.chosen)?.facilities ?? [], this.centres);
+  showResults(results, chosen, choose) {
+    this.do("results", (map) => {
+      const others = results.filter((result) => !result.home && result !== chosen).flatMap((result) => outline(result, COLOURS.route));
+      map.getSource("results").setData(collection([...others, ...results.map(roomForMarker), ...(chosen ? drawing(chosen, COLOURS.route) : [])]));
+      const placed = results.filter((result) => result.home || result.walk_min === undefined);
+      this.#mark("results", placed.map((result, index) => {
+        const element = span(`marker ${result === chosen ? "chosen" : ""}`, `${index + 1}`);
+        element.style.zIndex = result === chosen ? placed.length + 1 : placed.length - index;
+        element.onclick = (event) => {
+          event.stopPropagation();
+          choose(result);
+        };
+        return this.#marker(element, result.centre);
+      }));
+    });
   }
 
-  showHeat(heat) {
-    this.heat.clearLayers();
-    if (heat) heatLayer(heat).addTo(this.heat);
-    byId("heat-legend").hidden = !heat;
+  showSpot(place, result) {
+    this.do("spot", (map) => {
+      map.getSource("spot").setData(collection(result ? [roomForMarker(result), ...drawing(result, COLOURS.spot)] : []));
+      this.#mark("spot", place ? [this.#marker(span("marker spot"), place)] : []);
+    });
   }
 
   /** `pins` maps a field of the state to its label and place. */
   showPins(pins) {
-    this.pins.clearLayers();
-    for (const [field, [label, place]] of Object.entries(pins)) {
-      if (!place) continue;
-      const icon = L.divIcon({ html: el("span", {}, label), className: "marker pin", iconSize: [52, 26] });
-      L.marker(toLatLng(place), { icon, draggable: true, keyboard: false, zIndexOffset: 3000, title: "Drag to move" })
-        .on("dragend", ({ target }) => this.onPinMoved({ [field]: toPlace(target.getLatLng()) }))
-        .addTo(this.pins);
-    }
+    const pin = ([field, [label, place]]) => {
+      const marker = this.#marker(el("span", { className: "marker pin", title: "Drag to move" }, label), place, { draggable: true });
+      marker.on("dragend", () => this.on.pinMoved({ [field]: toPlace(marker.getLngLat()) }));
+      return marker;
+    };
+    this.do("pins", () => this.#mark("pins", Object.entries(pins).filter(([, [, place]]) => place).map(pin)));
   }
 
-  openPopup(place, content) {
-    const width = Math.min(310, this.map.getSize().x - 70);
-    const popup = L.popup({ minWidth: width, maxWidth: width, maxHeight: this.map.getSize().y - 70 });
-    return popup.setLatLng(toLatLng(place)).setContent(content).openOn(this.map);
+  /** Shows the features of a layer whose property has one of some values. */
+  showOnly(layer, property, values) {
+    this.do(layer, (map) => map.setFilter(layer, ["in", ["downcase", ["get", property]], ["literal", values.map((value) => value.toLowerCase())]]));
   }
+
+  #marker(element, place, options) {
+    const marker = new maplibregl.Marker({ element, ...options }).setLngLat(lonLat(place)).addTo(this.map);
+    // The cards say the same, and are where a keyboard goes.
+    Object.assign(element, { ariaHidden: true, ariaLabel: null });
+    return marker;
+  }
+
+  #mark(name, markers) {
+    for (const old of this.#markers.get(name) ?? []) old.remove();
+    this.#markers.set(name, markers);
+  }
+}
+
+function gapTo(point, start, end) {
+  const [way, offset] = [end.sub(start), point.sub(start)];
+  const along = Math.min(1, Math.max(0, (offset.x * way.x + offset.y * way.y) / (way.mag() ** 2 || 1)));
+  return offset.dist(way.mult(along));
 }

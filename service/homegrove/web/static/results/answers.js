@@ -1,0 +1,167 @@
+// The ranking: asking for it, and showing it as cards and on the map.
+
+import { search } from "../api.js";
+import { button, byId, el, fill, isNarrow, showProblem } from "../dom.js";
+import { Asker } from "../search/asker.js";
+import { hasWishes, isByTrips, isWalk, loosened, mainRequest, ranksHomes } from "../search/requests.js";
+import { PAGE } from "../search/state.js";
+import { whole } from "../words.js";
+import { card, keyOf } from "./cards.js";
+import { download } from "./export.js";
+
+const MOST_SHOWN = 1000;
+const MOST_AREAS = 50;
+
+function status({ mode, work }, { results, matching }, sheet) {
+  const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+  if (mode === "errands") return work ? "The best walk to work" : "The best round trip";
+  if (mode === "areas") return results.length ? `The best ${results.length === 1 ? "area" : count(results.length, "area")}` : "No area fits";
+  if (mode === "sheet") return `${whole(matching)} of your ${whole(sheet.rows.length)} ranked`;
+  const noun = mode === "listings" ? "listing" : "home";
+  return matching ? `${count(matching, noun)} ${matching === 1 ? "fits" : "fit"}` : `No ${noun} fits`;
+}
+
+function about(state, city) {
+  if (state.mode === "errands") return "One walk past every need. Drag a pin to move it.";
+  if (state.mode === "areas") return "An area is the quietest short stretch of streets that joins all your needs. It shows where to look, whatever is on offer.";
+  if (isWalk(state)) return "Ranked by one walk to work, past every need.";
+  if (!isByTrips(state, city)) return "Ranked by the streets that join each to your needs.";
+  if (state.lambda === 0) return "Quietest first.";
+  return state.lambda === 1 ? "Shortest trips first." : "Ranked by your trips and the noise at the door.";
+}
+
+export class Answers {
+  results = [];
+  trafficVersion = 0;
+  #reply = null;
+  /** The state that the results are for. */
+  #asked;
+  #move = null;
+
+  constructor(page) {
+    this.page = page;
+    this.asker = new Asker({
+      show: (reply, state) => this.#take(reply, state),
+      fail: (error, state) => {
+        this.#take(null, state, "No results");
+        showProblem(error, () => this.asker.again());
+      },
+      onBusy: (isBusy) => (byId("answers").ariaBusy = isBusy),
+    });
+    byId("export").onclick = () => download(this.results, this.#asked.mode === "sheet" ? page.sheet.value : null);
+    byId("to-results").onclick = () => {
+      byId("answers").focus({ preventScroll: true });
+      byId("answers").scrollIntoView({ block: "start" });
+    };
+    byId("show-more").onclick = () => this.#showMore().catch(showProblem);
+  }
+
+  get chosen() {
+    return this.results.find((result) => keyOf(result) === this.page.state.home) ?? this.results[0];
+  }
+
+  /** `move` is "always" if the map should show the new results, or "ifHidden". */
+  update({ move, isPassing }) {
+    const { state, city, sheet } = this.page;
+    const request = hasWishes(state) ? mainRequest(state, city, sheet.value) : null;
+    this.#move = move;
+    if (this.asker.ask(request, state, { isPassing }) || byId("answers").ariaBusy === "true") return;
+    this.draw();
+    this.#moveMap();
+  }
+
+  draw() {
+    const { page, results, chosen } = this;
+    if (!this.#asked) return;
+    const { mode } = this.#asked;
+    const rivals = mode === "listings" ? "listings" : mode === "sheet" && !page.city.homes ? "your list" : "homes";
+    fill(byId("cards"), ...results.map((result, index) => card(result, {
+      rank: index + 1,
+      isChosen: result === chosen,
+      isNew: mode === "listings" && page.saved.isNew(result),
+      rivals,
+      isRecord: mode === "homes",
+      star: result.home && page.shortlist.star(result),
+      choose: () => this.choose(result),
+    })));
+    page.view.showResults(results, chosen, (result) => this.choose(result));
+  }
+
+  choose(result) {
+    this.page.change({ home: keyOf(result), spot: null });
+    this.page.view.showWalks(result);
+    this.#scrollToChosen();
+  }
+
+  #scrollToChosen() {
+    byId("cards").querySelector(".chosen")?.scrollIntoView({ block: isNarrow() ? "start" : "nearest" });
+  }
+
+  #take(reply, state, otherwise = "Add something to be near") {
+    const { page } = this;
+    const isFirst = !this.#asked;
+    [this.#reply, this.#asked, this.results] = [reply, state, this.#withOwnCells(reply?.results ?? [], state)];
+    this.trafficVersion = reply?.traffic_version ?? Infinity;
+    if (state.mode !== "sheet") page.filters.learn(state.mode, this.results.flatMap(({ home }) => home ?? []));
+    page.filters.show();
+    page.sheet.showFailed(state.mode === "sheet" ? (reply?.unplaced ?? []) : []);
+
+    byId("problem").hidden = true;
+    byId("status").textContent = reply ? status(state, reply, page.sheet.value) : otherwise;
+    Object.assign(byId("to-results"), { hidden: false, textContent: `${byId("status").textContent} ↓` });
+    byId("about").textContent = this.results.length ? about(state, page.city) : "";
+    byId("export").hidden = !this.results.length;
+    byId("save").hidden = !reply || !ranksHomes(state) || state.mode === "sheet";
+    byId("show-more").hidden = !this.#hasMore(this.results.length);
+    fill(byId("offers"),
+      reply?.hint && button("button primary", reply.hint.message, () => page.change(loosened(page.state, reply.hint))),
+      state.within && state.mode !== "errands" && button("chip", "Only in this area ×", () => page.change({ within: null }), { ariaLabel: "Only in this area: remove" }),
+      ...(state.mode === "sheet" ? page.sheet.actions() : []));
+    const notes = [reply?.scores === "approximate" && "This order is approximate.", ...(state.mode === "sheet" ? page.sheet.notes() : [])];
+    fill(byId("notes"), ...notes.filter(Boolean).map((note) => el("p", { className: "remark" }, note)));
+    this.draw();
+    if (isFirst && state.home) return this.#showLinked(state);
+    this.#moveMap();
+  }
+
+  /** A link names the home that its sender had chosen. */
+  #showLinked({ home }) {
+    if (this.chosen && keyOf(this.chosen) === home) {
+      this.#move = null;
+      this.page.view.showWalks(this.chosen);
+      return this.#scrollToChosen();
+    }
+    byId("about").textContent = "The home that this link was for is no longer among these.";
+    this.#moveMap();
+  }
+
+  #moveMap() {
+    if (this.#move && this.results.length) this.page.view.showAll(this.results, { ifHidden: this.#move === "ifHidden" });
+    this.#move = null;
+  }
+
+  /** A sheet's cells stay in the browser, but for those that are filtered on. */
+  #withOwnCells(results, { mode }) {
+    if (mode !== "sheet") return results;
+    const rows = new Map(this.page.sheet.value?.rows.map((row) => [row.row, row]));
+    return results.map((result) => ({ ...result, home: { ...result.home, attributes: rows.get(result.home.id)?.attributes ?? {} } }));
+  }
+
+  /** `count` results came with the last reply. With spacing, fewer than match may ever come. */
+  #hasMore(count, wanted = Math.min(100, this.#asked.shown)) {
+    if (this.#asked.mode === "areas") return 2 * count >= wanted && count < MOST_AREAS;
+    return count >= wanted && this.results.length < Math.min(MOST_SHOWN, this.#reply.matching ?? 0);
+  }
+
+  /** Up to a hundred are asked for as one, so that they stay one ranking when anything changes. */
+  async #showMore() {
+    const { page } = this;
+    const [reply, count] = [this.#reply, this.results.length];
+    if (count < 100) return page.change({ shown: page.state.shown + PAGE }, { move: null });
+    const more = await search(mainRequest({ ...page.state, shown: count + 100 }, page.city, page.sheet.value, count));
+    if (reply !== this.#reply || count !== this.results.length) return;
+    this.results.push(...this.#withOwnCells(more.results, this.#asked));
+    byId("show-more").hidden = !this.#hasMore(more.results.length, 100);
+    this.draw();
+  }
+}

@@ -1,0 +1,1 @@
+"""The city as vector tiles."""

@@ -1,0 +1,86 @@
+import io
+
+import openpyxl
+import pytest
+import requests
+
+from homegrove.errors import CodedError
+from homegrove.web.sheets import read_sheet
+
+
+def saved(book):
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def test_rows_are_numbered_as_a_spreadsheet_shows_them():
+    text = "sep=;\nFlats\n\nAddress;Rent;Notes\n"
+    text += '1 Elm St;"2 450 €";"two\nlines"\n;;\n2 Café St;900 €;\n'
+    sheet = read_sheet(text.encode("cp1252"))
+    assert [(row.row, row.address, row.attributes) for row in sheet.rows] == [
+        (4, "1 Elm St", {"Rent": 2450, "Notes": "two lines"}),
+        (6, "2 Café St", {"Rent": 900, "Notes": None}),
+    ]
+
+
+def test_a_bad_position_costs_only_its_own_row():
+    rows = read_sheet(b"lat;lon;address\n60,003;25,004;\nnorth;25,1;\nnorth;25,1;3 Elm St\n").rows
+    assert [(row.lat, row.lon, row.address) for row in rows] == [
+        (60.003, 25.004, ""),
+        (None, 25.1, ""),
+        (None, None, "3 Elm St"),
+    ]
+    assert "'north'" in rows[1].fault
+
+
+def test_a_workbook_keeps_the_links_behind_its_cells():
+    book = openpyxl.Workbook()
+    for row in (
+        ["Address", "Advert", "Url"],
+        ["1 Elm St", "View", "https://a.example/"],
+        ["2 Elm St", "View"],
+    ):
+        book.active.append(row)
+    book.active["B2"].hyperlink, book.active["C2"].hyperlink = (
+        "https://b.example/1",
+        "https://a.example/",
+    )
+    book.create_sheet("Old").append(["Address"])
+    sheet = read_sheet(saved(book))
+    assert [row.attributes for row in sheet.rows] == [
+        {"Advert": "View", "Url": "https://a.example/", "Advert link": "https://b.example/1"},
+        {"Advert": "View", "Url": None, "Advert link": None},
+    ]
+    assert sheet.notes == ["only the sheet 'Sheet' was read"]
+
+
+def far_cell():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A2"], book.active["XFD3"] = "Address", "1 Elm St", 1
+    return saved(book)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "is empty"),
+        (b"Rent,Rooms\n1,2\n", "needs a column `address`"),
+        (b"Address,Rent\n", "from 1 to 5,000"),
+        (b"Address,Rent\n" + b"1 Elm St,5\n" * 5001, "from 1 to 5,000"),
+        (far_cell(), "53 columns"),
+        (b"PK\x03\x04 cut short", "not a readable workbook"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_cannot_be_used_is_told_why(data, cause):
+    with pytest.raises(CodedError, match=cause):
+        read_sheet(data)
+
+
+def test_the_gateway_reads_a_sheet(cluster):
+    url = f"{cluster.gateway.url}/v1/sheets"
+    good, bad = (
+        requests.post(url, body, timeout=30) for body in (b"Address,Rent\n1 Elm St,5", b"")
+    )
+    assert good.json()["rows"] == [{"row": 2, "address": "1 Elm St", "attributes": {"Rent": 5}}]
+    assert (bad.status_code, bad.json()["error"]["code"]) == (400, "invalid_sheet")
