@@ -47,6 +47,7 @@ bench: install
 	$(BIN)/python -m benchmarks.service.worker
 	$(BIN)/python -m benchmarks.service.watches
 	$(BIN)/python -m benchmarks.service.sizing
+	$(BIN)/python -m benchmarks.service.page
 	$(BIN)/python -m benchmarks.service.chaos
 	$(BIN)/python -m benchmarks.ingest.traffic
 	$(BIN)/python -m benchmarks.ingest.detours

@@ -5,109 +5,48 @@ kernels trust what the readers let through.
 """
 
 import hashlib
+import io
 import json
-import random
-import struct
 import sys
 import time
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from types import SimpleNamespace
 
 import msgspec
 import numpy as np
+import openpyxl
 
+from benchmarks.fuzz.mutation import RNG, mutated, mutated_bytes, mutated_table
 from benchmarks.harness.measure import SCRATCH
 from benchmarks.harness.workload import request_makers
-from homegrove.city import load_city, save_city
+from homegrove.city import City, load_city, save_city
 from homegrove.city.ledger import Ledger
 from homegrove.errors import HomegroveError
-from homegrove.messages.decode import _ALGORITHMS, _FIELDS
 from homegrove.messages.traffic import decode_update
+from homegrove.messages.watch import decode_watch
 from homegrove.search import Engine, Reply
+from homegrove.search.watching.lookout import Edit, Lookout
+from homegrove.search.watching.trial import Trial
 from homegrove.steiner import solve
 from homegrove.steiner.library.steinlib import parse_steinlib
 from homegrove.web.city_view import CityView
+from homegrove.web.sheets import read_sheet
+from homegrove.web.tiles.layer import Tile
+from homegrove.worker.feeds.listings import _checked
+from tests.ingest.gtfs import feeds
+from tests.ingest.run import Run
+from tests.ingest.town import STREETS, zipped
+from tests.market import Market, build_village, stored, watch_of, whole_search
 from tests.steiner.library.test_steinlib import SMALL
-from tests.town import KINDS, make_town, position
+from tests.town import make_town, position
 
-_ODD = [
-    *(
-        None,
-        True,
-        0,
-        1,
-        2,
-        -1,
-        2**31,
-        2**63,
-        2**64 - 1,
-        0.5,
-        1e-320,
-        1e-17,
-        1 - 1e-16,
-        1e9,
-        1e308,
-        -1e308,
-    ),
-    *("", " ", "\x00", "é" * 199, "0001-01-01T00:00:00+23:59", "9999-12-31T23:59:59-23:59"),
-    *([], {}, [[]], position(0, 0), {"lat": 90, "lon": 180}, {"min": 1}, {"storeys": {"max": 3}}),
-    *(
-        list(KINDS),
-        "homes",
-        "heat",
-        "errands",
-        "graph",
-        "1-1",
-        "0-0/0-1",
-        *KINDS,
-        *_ALGORITHMS.values(),
-    ),
-]
+_Case = tuple[bytes, Callable[[bytes], object]]
+"""An input, and what is done with it."""
 _TOWN = make_town(side=5)
 _ENGINE = Engine(_TOWN, max_budget=20)
-_RNG = random.Random()
-
-
-def mutated_value(value: object) -> object:
-    """Replace, drop, repeat or add one part."""
-    if isinstance(value, bytes):
-        return mutated_bytes(value)
-    if not isinstance(value, dict | list) or not value or _RNG.random() < 0.05:
-        return _RNG.choice(_ODD)
-    value, move = value.copy(), _RNG.random()
-    key = _RNG.choice(list(value) if isinstance(value, dict) else range(len(value)))
-    if move < 0.1:
-        del value[key]
-    elif move < 0.3 and isinstance(value, dict):
-        value[_RNG.choice(_FIELDS)] = _RNG.choice(_ODD)
-    elif move < 0.3:
-        value.append(value[key])
-    else:
-        value[key] = mutated_value(value[key])
-    return value
-
-
-def mutated_bytes(data: bytes) -> bytes:
-    at, number = (
-        _RNG.randrange(len(data) + 1),
-        _RNG.choice([0.0, -1.0, 1e-300, 1e12, 90.0, float("nan")]),
-    )
-    word = str(_RNG.choice(_ODD)).encode()
-    start = at - at % 8
-    return _RNG.choice(
-        [
-            data[:at] + _RNG.randbytes(1) + data[at + 1 :],
-            data[:at] + data[at + _RNG.randrange(12) :],
-            data[:at] + word + data[at + _RNG.randrange(3) :],
-            data[:start] + struct.pack("<d", number) + data[start + 8 :],
-        ]
-    )
-
-
-def mutated(value: object, encode: Callable[[object], bytes]) -> bytes:
-    for _ in range(_RNG.randrange(1, 4)):
-        value = mutated_value(value)
-    return mutated_bytes(encode(value)) if _RNG.random() < 0.2 else encode(value)
 
 
 def as_json(value: object) -> bytes:
@@ -119,13 +58,13 @@ def check_answer(engine: Engine, request: bytes) -> None:
     assert not reply.error or reply.error.code != "internal_error", request
 
 
-def message() -> tuple[bytes, Callable[[bytes], object]]:
-    if _RNG.random() < 0.8:
-        makers = request_makers(_TOWN, np.random.default_rng(_RNG.randrange(2**32)))
-        return mutated(_RNG.choice(list(makers.values()))(), as_json), lambda raw: check_answer(
+def message() -> _Case:
+    if RNG.random() < 0.8:
+        makers = request_makers(_TOWN, np.random.default_rng(RNG.randrange(2**32)))
+        return mutated(RNG.choice(list(makers.values()))(), as_json), lambda raw: check_answer(
             _ENGINE, raw
         )
-    update = _RNG.choice(
+    update = RNG.choice(
         [
             {"junction": "1-1", "count": 5},
             {"at": position(2, 2), "count": 5},
@@ -147,27 +86,156 @@ def message() -> tuple[bytes, Callable[[bytes], object]]:
     return mutated(update | times, as_json), use
 
 
-def city_file() -> tuple[bytes, Callable[[bytes], object]]:
+@cache
+def village() -> City:
+    """With noise and addresses."""
+    return load_city(build_village(lambda *words: Run(SCRATCH / "village.city", *words), SCRATCH))
+
+
+def ingested(*files: tuple[str, bytes | str]) -> Run:
+    """A street with a bus, but for some files of its feed."""
+    feed = zipped(feeds.feed() | dict(files))
+    recipe = f'name = "street"\nlicence = "Made up"\n{STREETS}{feeds.TRANSIT}'
+    for name, content in (feeds.MAIN_ST | {"feed.zip": feed, "street.toml": recipe}).items():
+        (SCRATCH / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return Run(SCRATCH / "street.city", "build", SCRATCH / "street.toml")
+
+
+@cache
+def good_files() -> list[tuple[City, bytes]]:
+    cities = [_TOWN, village(), ingested().city]
+    for number, city in enumerate(cities):
+        save_city(city, SCRATCH / f"{number}.city")
+    return [(city, (SCRATCH / f"{n}.city").read_bytes()) for n, city in enumerate(cities)]
+
+
+def search_all_over(city: City, like: City) -> None:
+    """With the places and kinds of the city that it is a mutant of."""
+    engine, junctions = Engine(city), like.junctions
+    engine.warm()
+    here, there = ({"lat": junctions.lat[at], "lon": junctions.lon[at] + 1e-4} for at in (0, -1))
+    for by in ("walk", "bike", "transit"):
+        needs = [*sorted(set(like.facilities.kind))[:2], there | {"by": by}]
+        for fields in (
+            {"kind": "area"},
+            {"kind": "homes"},
+            {"kind": "heat"},
+            {
+                "kind": "homes",
+                "rank_by": "trips",
+                "listings": [here | {"id": 1}, {"id": 2, "address": "3 Rowb"}],
+            },
+        ):
+            check_answer(
+                engine, as_json({"needs": needs, "travel": {"arrive_by": "08:20"}} | fields)
+            )
+    view = CityView(city, None, None)
+    northing = np.arcsinh(np.tan(np.radians(here["lat"]))) / (2 * np.pi)
+    for z in (0, 13, 15):
+        view.tiles.make(
+            Tile(z, int((here["lon"] / 360 + 0.5) * 2**z), int((0.5 - northing) * 2**z))
+        )
+
+
+def city_file() -> _Case:
     """Mutations under a right checksum, or the reader would stop at that."""
-    path = SCRATCH / "fuzzed.city"
-    save_city(_TOWN, path)
-    good = path.read_bytes()
+    city, good = RNG.choice(good_files())
     body = mutated(msgspec.msgpack.decode(good[52:]), msgspec.msgpack.encode)
 
     def use(raw: bytes) -> None:
-        path.write_bytes(raw)
-        engine = Engine(city := load_city(path))
-        engine.warm()
-        CityView(city, None, None)
-        for kind in ("area", "homes", "heat"):
-            check_answer(
-                engine, as_json({"kind": kind, "needs": ["zoo", "park", "kids", position(1, 1)]})
-            )
+        (path := SCRATCH / "fuzzed.city").write_bytes(raw)
+        search_all_over(load_city(path), city)
 
     return good[:20] + hashlib.sha256(body).digest() + body, use
 
 
-def steinlib() -> tuple[bytes, Callable[[bytes], object]]:
+def gtfs() -> _Case:
+    files = feeds.feed(
+        frequencies="trip_id,start_time,end_time,headway_secs\nt,7:00:00,9:00:00,600",
+        transfers="from_stop_id,to_stop_id,transfer_type,min_transfer_time\nA,B,2,120",
+        calendar_dates="service_id,date,exception_type\nall,20260610,2",
+    )
+    name = RNG.choice(list(files))
+
+    def use(raw: bytes) -> None:
+        if not (run := ingested((name, raw))).code:
+            search_all_over(run.city, good_files()[2][0])
+        else:
+            assert run.error
+
+    good_files()
+    return mutated_table(files[name]), use
+
+
+@cache
+def village_engine() -> Engine:
+    return Engine(village(), max_budget=20)
+
+
+def address() -> _Case:
+    words = ["3", "Rowb", "Rowc", "St", "&", "Apt 4,", "#", "12-14", "N", ",", "ON M4W 2G8", "ß½"]
+
+    def use(raw: bytes) -> None:
+        book, text = village_engine().atlas.finder.book, raw.decode(errors="replace")
+        for place in book.complete(text[:200]):
+            assert book.find(place.label).label == place.label
+        book.find(text)
+
+    def as_text(some: object) -> bytes:
+        return " ".join(map(str, some if isinstance(some, list) else [some])).encode()
+
+    return mutated(RNG.choices(words, k=RNG.randint(1, 6)), as_text), use
+
+
+def listing_or_watch() -> _Case:
+    """One of the two is a mutant. The watch is told of the listing, and its search is run."""
+    market, atlas = Market(village(), RNG.random()), village_engine().atlas
+    listing = market.listing("a") | {"updated_at": "2026-01-01T00:00:00Z", "expires_at": None}
+    records = [listing, {"id": "w", "search": market.search()}]
+    which = RNG.randrange(2)
+
+    def use(raw: bytes) -> None:
+        sent, saved = (raw if at == which else as_json(one) for at, one in enumerate(records))
+        (checked,) = _checked(atlas, [SimpleNamespace(value=sent, partition=0, offset=0)])
+        if isinstance(checked, HomegroveError) or not (search := decode_watch(saved).search):
+            return
+        atlas.listings.apply({"a": checked, "b": stored(market.listing("b"))}, 1)
+        try:
+            Trial(search, atlas).check()
+            lookout = Lookout(atlas)
+            lookout.watch([watch_of("w", msgspec.to_builtins(search))])
+            lookout.prepare(1)
+            msgspec.json.encode(
+                [list(some) for some in lookout.notices([Edit(None, checked)], lambda *_: True)]
+            )
+            check_answer(village_engine(), as_json(whole_search(msgspec.to_builtins(search))))
+        finally:
+            atlas.listings.apply({"a": None}, 1)
+
+    return mutated(records[which], as_json), use
+
+
+def sheet() -> _Case:
+    text = "Address,lat,lon,Rent,Link\n3 Rowb,,,$900,https://a.example\n,60.1,25.2,1.200,x"
+
+    def use(raw: bytes) -> None:
+        msgspec.json.encode(read_sheet(raw))
+
+    if RNG.random() < 0.5:
+        return mutated_table(text), use
+    book, whole, mutant = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    for line in text.splitlines():
+        book.active.append(line.split(","))
+    book.active["E3"].hyperlink = "https://b.example"
+    book.save(whole)
+    with zipfile.ZipFile(whole) as old, zipfile.ZipFile(mutant, "w") as new:
+        part = RNG.choice([name for name in old.namelist() if "sheet" in name])
+        for name in old.namelist():
+            new.writestr(name, mutated_bytes(old.read(name)) if name == part else old.read(name))
+    return mutant.getvalue() if RNG.random() < 0.8 else mutated_bytes(mutant.getvalue()), use
+
+
+def steinlib() -> _Case:
     def as_text(lines: object) -> bytes:
         rows = lines if isinstance(lines, list) else []
         return "\n".join(
@@ -181,7 +249,9 @@ def steinlib() -> tuple[bytes, Callable[[bytes], object]]:
 
 
 def main() -> None:
-    draw = {"messages": message, "city": city_file, "steinlib": steinlib}[sys.argv[1]]
+    readers = {"messages": message, "city": city_file, "gtfs": gtfs, "addresses": address}
+    readers |= {"watches": listing_or_watch, "sheets": sheet, "steinlib": steinlib}
+    draw = readers[sys.argv[1]]
     end, runs, faults = time.monotonic() + 60 * float(sys.argv[2] if sys.argv[2:] else 3), 0, set()
     while time.monotonic() < end:
         raw, use = draw()

@@ -55,7 +55,9 @@ async def keep_asking(load: Load, city: City, seconds: float) -> list[tuple[floa
 
 
 async def soak(cluster: Cluster, seconds: float) -> bool:
-    workers, city = [cluster.start("worker"), cluster.start("worker")], load_city(cluster.city_file)
+    as_in_the_image = {"MALLOC_ARENA_MAX": "1"}
+    workers = [cluster.start("worker", env=as_in_the_image) for _ in range(2)]
+    city = load_city(cluster.city_file)
     processes, rng = (
         [psutil.Process(worker.process.pid) for worker in workers],
         np.random.default_rng(1),

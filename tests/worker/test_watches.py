@@ -15,6 +15,15 @@ from tests.worker.watching import Desk
 
 SHARD_BY_SHARD = "from homegrove.worker.watching import rota; rota._MOST_COSTLY_AT_ONCE = -1"
 
+TELL_WHAT_IS_FREED = """
+import weakref
+from homegrove.city.constants import Constants
+def noted(self, city, init=Constants.__init__):
+    init(self, city)
+    weakref.finalize(city.junctions.lat, print, "Freed", city.label, flush=True)
+Constants.__init__ = noted
+"""
+
 
 class Scene:
     """Seeded events in the village, with some listings and watches to begin with."""
@@ -58,11 +67,13 @@ class Scene:
         self.desk.wait_until_watches_agree_with_searches()
 
 
-@pytest.mark.parametrize("patch", [None, pytest.param(SHARD_BY_SHARD, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "patch", ["", pytest.param(SHARD_BY_SHARD, marks=pytest.mark.slow)], ids=["whole", "by shard"]
+)
 def test_through_listings_traffic_and_a_new_city(embedded, village_files, tmp_path, patch):
     served = shutil.copy(village_files[0], tmp_path / "served.city")
     with Cluster(embedded, served, tmp_path) as cluster:
-        worker = cluster.start("worker", patch=patch)
+        worker = cluster.start("worker", patch=TELL_WHAT_IS_FREED + patch)
         scene = Scene(cluster, seed=1, watches=10)
         scene.stir(4)
         shutil.copy(village_files[1], tmp_path / "next.city").replace(served)
@@ -72,6 +83,7 @@ def test_through_listings_traffic_and_a_new_city(embedded, village_files, tmp_pa
         scene.check([worker])
         assert len(scene.desk.changes()) == 3
         assert metric(worker, "homegrove_matches_total") == len(scene.desk.matches)
+        eventually(lambda: f"Freed {load_city(village_files[0]).label}" in worker.log.read_text())
 
 
 @pytest.fixture

@@ -33,6 +33,7 @@ _STALLED_S = 15.0
 _STUCK_S = 60.0
 _HOPELESS_S = 300.0
 _DRAIN_S = 15.0
+_FREEING_S = 5.0
 _SWITCH_S = 0.001
 """A search takes the GIL several times, and would wait 5 ms each for the thread of the watches."""
 _log = logging.getLogger(__name__)
@@ -135,7 +136,17 @@ class _Worker:
         await self._solvers.warm()
         settle_memory()
         _log.info("Warm: the usual trees and all indexes are built.")
-        await self._watch.watch(self._feeds.adopt)
+        await asyncio.gather(self._watch.watch(self._feeds.adopt), self._free_former_cities())
+
+    async def _free_former_cities(self) -> None:
+        """What was still in use when the memory was settled is freed only by settling it again.
+
+        The watches keep the old city until they have been told of the new one.
+        """
+        while True:
+            await asyncio.sleep(_FREEING_S)
+            if self._solvers.former_cities and self._watcher.is_on(self._solvers.city):
+                settle_memory()
 
     async def _serve_listings(self, *, is_caught_up: bool) -> None:
         """Searches do not wait for these topics and groups: older ACLs may not name them."""

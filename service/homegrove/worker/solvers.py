@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
+from weakref import WeakSet
 
 from homegrove.city import City
 from homegrove.city.constants import Constants
@@ -64,6 +65,8 @@ class Solvers:
         self._cache_mb, self._max_budget = cache_mb, max_budget
         self._constants = Constants(city)
         self.quick, self.slow = self.both = tuple(map(Solver, self._engines(self._constants)))
+        self.former_cities = WeakSet[Constants]()
+        """Those that are no longer served, for as long as they take memory."""
         self._missed = News()
         """By the slow engine."""
         self._known_to_slow: set[str] = set()
@@ -134,6 +137,7 @@ class Solvers:
         await asyncio.to_thread(quick.warm)
         state.add(missed)
         self._missed, self._missed_by_next_city, self._known_to_slow = state, None, set()
+        self.former_cities.add(self._constants)
         self._constants = constants
         await asyncio.gather(self.quick.swap(quick, missed), self.slow.swap(slow, News()))
 

@@ -10,9 +10,9 @@ from contextlib import suppress
 
 import msgspec
 
+from homegrove.city import City
 from homegrove.messages.watch import Bookmark, Match, StoredWatch, Version
 from homegrove.search.watching.lookout import Edit
-from homegrove.stream.serving.memory import settle_memory
 from homegrove.worker.feeds.feed import Outlets
 from homegrove.worker.feeds.journal import TrimmedError
 from homegrove.worker.feeds.state import Feeds
@@ -60,6 +60,10 @@ class Watcher:
             ("watch_lag_seconds", "The age of the next change to tell them.", waited_s),
         ]
 
+    def is_on(self, city: City) -> bool:
+        """Whether it holds no other."""
+        return not self._post or self._post.city is city
+
     async def watch(self) -> None:
         """For ever."""
         self._outlets.server.on_exit(self._save)
@@ -75,8 +79,8 @@ class Watcher:
 
     async def _hold_shards(self) -> None:
         """Until the next rebalance."""
-        city, changed = self._post.city if self._post else self._solvers.city, self._feeds.changed
-        self._shards = shards = Shards(self._feeds, self._outlets, city.label)
+        label, changed = (self._post or self._solvers).city.label, self._feeds.changed
+        self._shards = shards = Shards(self._feeds, self._outlets, label)
         await shards.take_over()
         has_changed = True
         while shards.is_current:
@@ -89,9 +93,6 @@ class Watcher:
                 self._review_from = self._listings.end
                 await self._post.watch(list(shards.watches.values()))
             has_changed, is_busy = False, bool(self._post and await self._round(shards, self._post))
-            if self._post and self._post.city is not city:
-                city = self._post.city
-                settle_memory()  # Only now is the last engine on the old city gone.
             await shards.save_now_and_then()
             if not is_busy:
                 with suppress(TimeoutError):
