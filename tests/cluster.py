@@ -34,6 +34,10 @@ def metric(server, name, **labels):
     return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
 
 
+def wait_until_warm(worker):
+    worker.wait_until(lambda: "Warm" in worker.log.read_text())
+
+
 class Reader:
     """Everything in a topic, from its start."""
 

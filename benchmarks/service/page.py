@@ -9,7 +9,7 @@ from playwright.sync_api import Browser
 
 from benchmarks.harness.measure import SCRATCH, generated_city, heading, real_toronto, report
 from homegrove.search.rehearsal import rehearse
-from tests.cluster import Cluster
+from tests.cluster import Cluster, wait_until_warm
 from tests.kafka_broker import Kafka
 from tests.web.page.visitor import Visitor, chromium, visit
 
@@ -27,7 +27,7 @@ new MutationObserver((changes) => {
 def visitor_of(browser: Browser, broker: str, city: Path) -> Iterator[Visitor]:
     with Cluster(broker, city, SCRATCH) as cluster:
         worker, gateway = cluster.start("worker"), cluster.start("gateway")
-        worker.wait_until(lambda: "Warm" in worker.log.read_text())
+        wait_until_warm(worker)
         with visit(browser, gateway.url, _SCREEN) as visitor:
             visitor.page.add_init_script(_NOTE_TIMES)
             yield visitor

@@ -13,7 +13,7 @@ from benchmarks.harness.measure import SCRATCH, generated_city, heading, real_to
 from benchmarks.harness.workload import request_makers
 from homegrove.city import load_city
 from homegrove.search.rehearsal import rehearse
-from tests.cluster import Cluster, metric
+from tests.cluster import Cluster, metric, wait_until_warm
 from tests.kafka_broker import Kafka
 
 _SAMPLES = 30
@@ -36,7 +36,7 @@ async def measure(broker: str, path: Path) -> None:
         async with load_on(cluster) as load:
             await load.ask(makers["one area, 3 needs"]())
             reached("to the first answer")
-            await asyncio.to_thread(worker.wait_until, lambda: "Warm" in worker.log.read_text())
+            await asyncio.to_thread(wait_until_warm, worker)
             reached("to warm")
             for name, make in makers.items():
                 before = metric(worker, "homegrove_solve_seconds_sum")

@@ -15,7 +15,7 @@ import psutil
 from benchmarks.harness.load import Load, endless, load_on, random_counts
 from benchmarks.harness.measure import SCRATCH, Subject, heading, paper_toronto, report
 from homegrove.cli.processes import child
-from tests.cluster import Cluster, metric
+from tests.cluster import Cluster, metric, wait_until_warm
 from tests.kafka_broker import Kafka
 
 Requests = Iterator[dict[str, object]]
@@ -85,6 +85,7 @@ async def compare(broker: str) -> None:
     )
     with Cluster(broker, paper_toronto(), SCRATCH) as cluster:
         worker = cluster.start("worker")
+        wait_until_warm(worker)
         memory_mb = psutil.Process(worker.process.pid).memory_info().rss / 1e6
         async with (
             load_on(cluster) as ours,
