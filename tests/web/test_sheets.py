@@ -1,4 +1,5 @@
 import io
+from datetime import date
 
 import openpyxl
 import pytest
@@ -54,6 +55,17 @@ def test_a_workbook_keeps_the_links_behind_its_cells():
     assert sheet.notes == ["only the sheet 'Sheet' was read"]
 
 
+def test_a_row_of_just_an_address_and_a_column_with_no_name_are_kept():
+    book = openpyxl.Workbook()
+    for row in (["Address", "From"], ["1 Elm St"], ["2 Elm St", date(2027, 1, 1), None, "Call"]):
+        book.active.append(row)
+    for data in (saved(book), b"Address,From,,\n1 Elm St,,,\n2 Elm St,2027-01-01,,Call"):
+        assert [(row.address, row.attributes) for row in read_sheet(data).rows] == [
+            ("1 Elm St", {"From": None, "Column D": None}),
+            ("2 Elm St", {"From": "2027-01-01", "Column D": "Call"}),
+        ]
+
+
 def far_cell():
     book = openpyxl.Workbook()
     book.active["A1"], book.active["A2"], book.active["XFD3"] = "Address", "1 Elm St", 1
@@ -68,6 +80,7 @@ def far_cell():
         (b"Address,Rent\n", "from 1 to 5,000"),
         (b"Address,Rent\n" + b"1 Elm St,5\n" * 5001, "from 1 to 5,000"),
         (far_cell(), "53 columns"),
+        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
         (b"PK\x03\x04 cut short", "not a readable workbook"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -43,11 +43,11 @@ def parse_csv(
     *,
     expect: Collection[str],
     conventions: Conventions,
-    counts_rows: bool = False,
+    is_own: bool = False,
 ) -> Table:
     """Like `read_csv`, for bytes at hand. `source` names them in messages.
 
-    If it `counts_rows`, they are numbered as in a spreadsheet, where a cell may have several lines.
+    The rows of a list that `is_own` are numbered as in a spreadsheet, and not by their lines.
     """
     _check_size(source, len(data))
     if data.startswith(_BINARY):
@@ -57,10 +57,9 @@ def parse_csv(
     csv.field_size_limit(max(csv.field_size_limit(), LARGEST_CSV_BYTES))
     delimiter = _delimiter(text, expect)
     rows = _rows(source, text, delimiter)
-    if counts_rows:
+    if is_own:
         rows = enumerate((cells for _, cells in rows), 0 if _DECLARED.match(text) else 1)
-    table = table_from_rows(source, rows, expect, conventions)
-    table.row_word = "row" if counts_rows else "line"
+    table = table_from_rows(source, rows, expect, conventions, is_own=is_own)
     table.usual_decimal = "." if delimiter == "," else None
     if assumed:
         table.notes.append(f"not UTF-8; read as with {conventions.spell('encoding', 'cp1252')}")

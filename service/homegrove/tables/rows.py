@@ -13,9 +13,18 @@ HEADER_WITHIN_ROWS = 50
 
 
 def table_from_rows(
-    source: str, rows: Iterable[Row], expect: Collection[str], conventions: Conventions
+    source: str,
+    rows: Iterable[Row],
+    expect: Collection[str],
+    conventions: Conventions,
+    *,
+    is_own: bool = False,
 ) -> Table:
-    """Find the header under any titles, and pass over empty rows and repeats of the header."""
+    """Find the header under any titles, and pass over empty rows and repeats of the header.
+
+    A table that `is_own` is a person's own list. It keeps columns that have no name, and rows that
+    have only their first cell.
+    """
     filled = (row for row in rows if any(map(_is_filled, row[1])))
     head = list(islice(filled, HEADER_WITHIN_ROWS))
     if not head:
@@ -23,7 +32,7 @@ def table_from_rows(
     at = max(range(len(head)), key=lambda row: header_score(head[row][1], expect))
     names = head[at][1]
     header = [cell_text(cell).lstrip("# ") for cell in names]
-    width = max((n for n, name in enumerate(header, 1) if name), default=0)
+    width = max((n for n, name in enumerate(header, 1) if name or is_own), default=0)
     lines, body, notes = [], [], []
     for line, cells in chain(head[at + 1 :], filled):
         if any(map(_is_filled, cells[len(header) :])):
@@ -33,13 +42,14 @@ def table_from_rows(
             )
         if cells[0] == names[0] and cells[:width] == names[:width]:
             continue
-        if width > 1 and _is_remark(cells):
+        if width > 1 and not is_own and _is_remark(cells):
             notes.append(f"line {line} was skipped as a remark: {cell_text(cells[0])[:60]!r}")
             continue
         lines.append(line)
         body.append(cells if len(cells) == width else [*cells, *[None] * width][:width])
     columns = list(zip(*body, strict=True)) or [()] * width
-    return Table(source, header[:width], columns, lines, conventions, notes=notes)
+    word = "row" if is_own else "line"
+    return Table(source, header[:width], columns, lines, conventions, row_word=word, notes=notes)
 
 
 def header_score(cells: Sequence[Cell], expect: Collection[str]) -> tuple[int, int]:

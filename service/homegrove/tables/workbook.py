@@ -9,7 +9,7 @@ from xml.etree import ElementTree as ET
 from zipfile import ZipFile
 
 import openpyxl
-from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.worksheet.cell_range import CellRange
 
 from homegrove.errors import HomegroveError
 from homegrove.tables.cells import as_cell
@@ -48,16 +48,19 @@ def rows_of(page: Any) -> Iterator[Row]:  # noqa: ANN401
             yield line, [as_cell(cell) for cell in cells]
 
 
-def links_of(page: Any, archive: ZipFile) -> dict[tuple[int, int], str]:  # noqa: ANN401
-    """Where a sheet's cells link to, by row and column from 1, which openpyxl passes over."""
+def links_of(page: Any, archive: ZipFile) -> list[tuple[CellRange, str]]:  # noqa: ANN401
+    """Cells of a sheet and where they link to, which openpyxl's quick reader passes over."""
     folder, name = posixpath.split(path := page._worksheet_path)  # noqa: SLF001
     if (relations := f"{folder}/_rels/{name}.rels") not in archive.namelist():
-        return {}
+        return []
     listed, sheet = (ET.fromstring(archive.read(part)) for part in (relations, path))  # noqa: S314
     targets = {one.get("Id"): one.get("Target", "") for one in listed}
-    return {
-        coordinate_to_tuple(link.attrib["ref"].partition(":")[0]): targets[link.get(_LINK_ID)]
-        + (f"#{link.get('location')}" if link.get("location") else "")
+    return [
+        (CellRange(link.attrib["ref"]), targets[link.get(_LINK_ID)] + _fragment(link))
         for link in sheet.iterfind("{*}hyperlinks/{*}hyperlink")
         if link.get(_LINK_ID) in targets
-    }
+    ]
+
+
+def _fragment(link: ET.Element) -> str:
+    return f"#{link.get('location')}" if link.get("location") else ""

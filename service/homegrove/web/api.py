@@ -26,6 +26,7 @@ from homegrove.web.places import complete
 from homegrove.web.relay import Relay
 from homegrove.web.sheets import read_sheet
 from homegrove.web.statuses import refuse, respond, respond_packed
+from homegrove.web.tiles.contents import DRAWING
 from homegrove.web.tiles.maker import tile_at
 from homegrove.web.tiles.mvt import TILE_TYPE
 from homegrove.web.traffic_feed import TrafficFeed
@@ -108,7 +109,9 @@ class Api:
 
     async def _tile(self, http: web.Request) -> web.Response:
         view, tile = self.view, tile_at(**http.match_info)
-        response = await respond_packed(http, view.digest, partial(view.tiles.get, tile), TILE_TYPE)
+        response = await respond_packed(
+            http, f"{view.digest}-{DRAWING}", partial(view.tiles.get, tile), TILE_TYPE
+        )
         if http.query.get("city") == view.digest:
             response.headers["Cache-Control"] = "public, max-age=86400"
         return response

@@ -1,16 +1,21 @@
 """Reading a person's own spreadsheet of homes, for /v1/sheets. Nothing of it is stored."""
 
 import io
+import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from datetime import date, datetime, time
 from zipfile import BadZipFile, ZipFile
 
 import msgspec
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.cell_range import CellRange
 
 from homegrove.errors import CodedError
 from homegrove.messages.request import MOST_LISTINGS, Cell
 from homegrove.tables import Conventions, Table, TableError, column_key, parse_csv, table_from_rows
+from homegrove.tables.conventions import Decimal
 from homegrove.tables.listings import ADDRESS, LAT, LON, attribute_in, places_in
 from homegrove.tables.rows import HEADER_WITHIN_ROWS, Row
 from homegrove.tables.workbook import filled_sheets, links_of, open_workbook, rows_of
@@ -19,7 +24,9 @@ _SOURCE = "The file"
 _EXPECTED = *LAT, *LON, *ADDRESS
 _MOST_COLUMNS = 53
 _MOST_UNPACKED_BYTES = 20 * 2**20
-_CONVENTIONS = Conventions(spell=lambda *_: "the file saved as an Excel workbook")
+_CONVENTIONS = Conventions(
+    spell=lambda _, value: "Windows-1252" if value == "cp1252" else "a copy saved as .xlsx"
+)
 
 
 class SheetRow(msgspec.Struct, omit_defaults=True):
@@ -46,25 +53,30 @@ def read_sheet(data: bytes) -> Sheet:
     try:
         if data.startswith(b"PK\x03\x04"):
             return _sheet(_workbook(data))
-        options: dict[str, Any] = {"expect": _EXPECTED, "conventions": _CONVENTIONS}
-        return _sheet(parse_csv(data, _SOURCE, counts_rows=True, **options))
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise TableError(f"{_SOURCE} is an old or encrypted workbook; save it as .xlsx or CSV.")  # noqa: TRY301
+        return _sheet(
+            parse_csv(data, _SOURCE, expect=_EXPECTED, conventions=_CONVENTIONS, is_own=True)
+        )
     except TableError as error:
         raise CodedError("invalid_sheet", str(error)) from None
 
 
 def _sheet(table: Table) -> Sheet:
-    if not 0 < len(table) <= MOST_LISTINGS or len(table.header) > _MOST_COLUMNS:
+    if not 0 < len(table) <= MOST_LISTINGS or sum(map(bool, table.header)) > _MOST_COLUMNS:
         raise _wrong_size()
-    faults: dict[int, str] = {}
+    table.header = [
+        name or (f"Column {get_column_letter(at)}" if at <= _MOST_COLUMNS and any(cells) else "")
+        for at, (name, cells) in enumerate(zip(table.header, table.columns, strict=True), 1)
+    ]
+    lat, lon = table.find(*LAT), table.find(*LON)
+    position = [lat, lon] if lat and lon else []
     # Degrees have no thousands, so a comma in them is the decimal mark.
-    degrees = "".join(
-        text for name in (table.find(*LAT), table.find(*LON)) if name for text in table.texts(name)
-    )
-    conventions = replace(
-        table.conventions, decimal="," if "," in degrees and "." not in degrees else "."
-    )
-    places = places_in(replace(table, faults=faults, conventions=conventions))
-    taken = {column_key(table.find(*names) or "") for names in (LAT, LON, ADDRESS, ())}
+    degrees = "".join(text for name in position for text in table.texts(name))
+    mark: Decimal = "," if "," in degrees and "." not in degrees else "."
+    faults: dict[int, str] = {}
+    places = places_in(replace(table, faults=faults, conventions=Conventions(decimal=mark)))
+    taken = {column_key(name) for name in ("", *position, table.find(*ADDRESS) or "")}
     names = [name for name in table.header if column_key(name) not in taken]
     columns = {name[:200]: _attribute(table, name) for name in names}
     rows = [
@@ -101,9 +113,10 @@ def _workbook(data: bytes) -> Table:
         if not (names := filled_sheets(book)):
             raise TableError(f"{_SOURCE} is empty.")
         page = book[names[0]]
-        table = table_from_rows(_SOURCE, _bounded(rows_of(page)), _EXPECTED, _CONVENTIONS)
+        table = table_from_rows(
+            _SOURCE, _bounded(rows_of(page)), _EXPECTED, _CONVENTIONS, is_own=True
+        )
         _add_links(table, links_of(page, archive))
-    table.row_word = "row"
     table.notes += [f"only the sheet {names[0]!r} was read"] * (len(names) > 1)
     return table
 
@@ -114,17 +127,34 @@ def _bounded(rows: Iterator[Row]) -> Iterator[Row]:
         is_wide = any(cell is not None for cell in cells[_MOST_COLUMNS:])
         if is_wide or count > MOST_LISTINGS + HEADER_WITHIN_ROWS:
             raise _wrong_size()
-        yield line, cells[:_MOST_COLUMNS]
+        own = [*cells, *[None] * _MOST_COLUMNS][:_MOST_COLUMNS]
+        yield line, [_day(cell) if isinstance(cell, datetime) else cell for cell in own]
 
 
-def _add_links(table: Table, links: dict[tuple[int, int], str]) -> None:
+def _day(moment: datetime) -> date:
+    """A workbook holds a day as its midnight."""
+    return moment if moment.time() != time() else moment.date()
+
+
+def _add_links(table: Table, linked: list[tuple[CellRange, str]]) -> None:
     """A column whose cells link to something other than their text gets one for those links."""
-    header, columns = list(table.header), list(table.columns)
-    for number, (name, cells) in enumerate(zip(header, columns, strict=True), 1):
-        targets = [links.get((line, number)) for line in table.lines]
-        if any(target not in (None, cell) for target, cell in zip(targets, cells, strict=True)):
-            table.header.append(f"{name} link")
-            table.columns = [*table.columns, targets]
+    links: dict[int, dict[int, str]] = {}
+    for cells, target in (one for one in linked if one[0].min_col <= _MOST_COLUMNS):
+        column = links.setdefault(cells.min_col - 1, {})
+        first = bisect_left(table.lines, cells.min_row)
+        for row in range(first, bisect_right(table.lines, cells.max_row)):
+            if row in column:  # A sound workbook has no such overlap.
+                break
+            column[row] = target
+    for at, targets in sorted(links.items()):
+        if any(_bare(url) != _bare(table.columns[at][row]) for row, url in targets.items()):
+            table.header.append(f"{table.header[at]} link".strip())
+            table.columns = [*table.columns, [targets.get(row) for row in range(len(table))]]
+
+
+def _bare(url: object) -> str:
+    """Without what Excel adds to a link that was typed."""
+    return re.sub(r"^https?://|/$", "", str(url))
 
 
 def _wrong_size() -> TableError:

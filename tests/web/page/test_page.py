@@ -147,6 +147,27 @@ def test_names_stay_text_in_the_page_and_the_export(visitor):
     expect(visitor.status).to_have_text("40 homes fit")
 
 
+def test_a_list_that_is_dropped_again_shows_its_new_rents_and_an_odd_one_keeps_the_filter(visitor):
+    visitor.go(NEEDS)
+    for rent in (900, 950):
+        text = f"lat,lon,Rent\n60.003,25.004,{rent}\n60.004,25.004,TBD\n60.005,25.004,1200"
+        upload = {"name": "flats.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        visitor.page.locator("#sheet-file").set_input_files(upload)
+        expect(visitor.page.locator("#cards")).to_contain_text(f"Rent {rent}")
+    visitor.type_in("Most Rent", 1000)
+    expect(visitor.cards.locator(".price")).to_have_text(["Rent 950"])
+
+
+def test_the_click_that_leaves_a_field_counts_and_unpicked_text_does_not(visitor):
+    visitor.go(f"{NEEDS}&work=60.012,25.002,Office")
+    visitor.answered(lambda: visitor.field("Most minutes to school").fill("30"))
+    visitor.cards.nth(2).click()
+    expect(visitor.page.locator(".card.chosen .rank")).to_have_text("3")
+    visitor.field("Work address").evaluate("input => { input.focus(); input.value = 'Else'; }")
+    visitor.field("Work address").blur()
+    expect(visitor.field("Work address")).to_have_value("Office")
+
+
 def test_the_best_places_and_a_workplace_that_is_picked_on_the_map(visitor):
     page = visitor.page
     visitor.go(NEEDS)

@@ -62,8 +62,8 @@ export function follow(path, on, signal = new AbortController().signal) {
     // The browser reconnects by itself, except after an error status.
     source.onerror = async () => {
       if (opened.readyState !== EventSource.CLOSED) return;
-      if (await isGone(path)) on.end?.();
-      else setTimeout(connect, RETRY_MS);
+      if (!(await isGone(path))) setTimeout(connect, RETRY_MS);
+      else if (!signal.aborted) on.end?.();
     };
   }
   document.addEventListener("visibilitychange", connect, { signal });

@@ -19,6 +19,7 @@ import { patched, readState, writeState } from "./search/state.js";
 
 const TYPING_MS = 350;
 const LISTINGS_MS = 500;
+const FRESH_MS = 60_000;
 
 class Page {
   #hasListings;
@@ -58,6 +59,7 @@ class Page {
       byId("search-here").hidden = true;
       this.change({ within: this.view.box() }, { move: null });
     };
+    setInterval(() => this.state.mode === "listings" && !document.hidden && this.answers.asker.again(), FRESH_MS);
     addEventListener("popstate", () => this.#show(readState(location.search, city.example), { move: "ifHidden" }));
     this.#show(this.state, { move: this.state.spot ? null : "always" });
     if (this.state.spot) this.view.frame([lonLat(this.state.spot)], 15);
@@ -87,7 +89,10 @@ class Page {
     let timer;
     const commit = () => {
       clearTimeout(timer);
-      if (field.isConnected && field.checkValidity()) this.change(patch());
+      if (!field.isConnected || !field.checkValidity()) return;
+      // Leaving a field reports it once more, and new cards would then lose the click that left it.
+      const isNews = writeState({ ...this.state, ...patch() }) !== location.search;
+      if (isNews || field.type === "range") this.change(patch());
     };
     field.onchange = commit;
     field.oninput = () => {
@@ -109,15 +114,17 @@ class Page {
   /** Unless the map `stays`, it goes there. */
   lookAt(spot, { byKeyboard = false, stays = false } = {}) {
     this.change({ spot });
+    this.spot.wantsFrame = !stays;
     if (stays) byId("map-hint").hidden = true;
-    if (!stays) this.view.frame([lonLat(spot)], 15);
+    else this.view.frame([lonLat(spot)], 15);
     if (byKeyboard) byId("spot").focus({ preventScroll: true });
     byId("answers").scrollTop = 0;
     byId("spot").scrollIntoView({ block: "start" });
   }
 
   askAgain() {
-    return Promise.all([this.answers, this.spot, this.heat].map(({ asker }) => asker.again()));
+    this.shortlist.update();
+    return Promise.all([this.answers.asker, this.spot.asker, this.spot.byTripsAlone, this.heat.asker].map((asker) => asker.again()));
   }
 
   /** A watch has heard of a listing. */
@@ -133,7 +140,11 @@ class Page {
   #show(state, how) {
     const { city, view } = this;
     this.state = state;
-    if (!(state.mode in this.modes())) [state.mode, state.filter] = [Object.keys(this.modes())[0], state.mode ? {} : state.filter];
+    if (!(state.mode in this.modes())) {
+      // A filter is for the homes of one mode.
+      if (state.mode) state.filter = {};
+      state.mode = Object.keys(this.modes())[0];
+    }
     if (state.by === "transit" && !city.transit_days.length) state.by = "walk";
     if (state.mode === "errands") state.start ??= this.answers.chosen?.centre ?? state.work ?? middleOf(city.box);
     this.answers.update(how);

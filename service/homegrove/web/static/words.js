@@ -3,8 +3,9 @@
 /** Up to so many decibels, a door is called this. The WHO advises to keep road noise under 53. */
 export const NOISE_LEVELS = [[45, "Very quiet"], [53, "Quiet"], [60, "Moderate"], [67, "Noisy"], [Infinity, "Very noisy"]];
 export const MODES = { transit: "by transit", bike: "by bicycle", walk: "on foot" };
-const KEPT_IN_CAPITALS = /^([NS][EW]|(?!ST$|RD$|DR$|CT$|PL$|PK$|LN$|MT$|SQ$)[^AEIOUY\d]{2,3}|\d+[A-Z])$/;
+const KEPT_IN_CAPITALS = /^([NS][EW]|(?!ST$|RD$|DR$|CT$|PL$|PK$|LN$|MT$|SQ$|BLVD$)[^AEIOUY\d]{2,4}|YMCA|\d+[A-Z])$/;
 
+export const isPrice = (name) => /rent|price/i.test(name);
 export const whole = (number) => Math.round(number).toLocaleString("en");
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const minutesOf = (facility) => facility.minutes ?? facility.walk_min;
@@ -21,7 +22,7 @@ export function calm(name) {
 
 export function cellText(name, value) {
   if (typeof value === "boolean") return value ? "yes" : "no";
-  return typeof value === "number" ? value.toLocaleString("en", { useGrouping: !/year|id$/i.test(name) }) : value;
+  return typeof value === "number" ? value.toLocaleString("en", { useGrouping: !/year|built|code|zip|phone|id$/i.test(name) }) : value;
 }
 
 /** The URL that a cell holds, if it is one that may be opened. */

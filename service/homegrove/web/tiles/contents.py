@@ -17,6 +17,8 @@ from homegrove.city.model import (
 from homegrove.web.tiles.layer import NEVER, Layer, Lines, Numbers
 from homegrove.web.tiles.mvt import Properties, Shape
 
+DRAWING = 1
+"""Part of a tile's ETag: raise it when the same city comes to give other tiles."""
 LAST_ZOOM = 15
 """It has everything, and a map enlarges it from there."""
 FIELDS = {
@@ -35,7 +37,10 @@ _FIRST_ZOOM: dict[RoadClass, int] = {"ramp": 11, "minor": 9, "collector": 11, "l
 _FIRST_ZOOM |= {"motorway": 0, "major": 0, "service": 13, "path": 13}
 _BUSY_FROM = ((3_000, 11), (10_000, 9), (20_000, 0))
 """A road with so many vehicles a day is shown from that zoom, whatever its class."""
-_KEPT_IN_CAPITALS = re.compile(r"[NS][EW]|(?!ST$|RD$|DR$|CT$|PL$|PK$|LN$|MT$|SQ$)[^AEIOUY\d]{2,3}")
+_KEPT_IN_CAPITALS = re.compile(
+    r"[NS][EW]|(?!ST$|RD$|DR$|CT$|PL$|PK$|LN$|MT$|SQ$|BLVD$)[^AEIOUY\d]{2,4}|YMCA|\d+[A-Z]"
+)
+"""As in `static/words.js`, which cannot reach the map's labels."""
 
 
 def layers_of(city: City) -> dict[str, Layer]:

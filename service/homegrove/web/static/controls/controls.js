@@ -9,6 +9,7 @@ import { createNeeds } from "./needs.js";
 const PLAIN_FIELDS = ["minutes", "by", "lambda", "noise", "spread", "commute", "arrive", "day", "unsure", "chance", "confidence"];
 const READERS = { checkbox: (field) => field.checked, number: numberIn, range: numberIn };
 const labelled = (names) => Object.fromEntries(names.map((name) => [name, capitalised(name)]));
+const workLabel = ({ work }) => (work ? work.label || "The pin on the map" : "");
 
 function showModes(page) {
   const modes = page.modes();
@@ -33,6 +34,8 @@ export function createControls(page) {
   createFinder(byId("work"), (place) => page.setWork(place));
   byId("work").addEventListener("blur", () => {
     if (page.state.work && !byId("work").value) page.change({ work: null });
+    // Text that was not picked from the list is not part of the search, and must not seem so.
+    else if (document.hasFocus()) byId("work").value = workLabel(page.state);
   });
   byId("no-work").onclick = () => {
     byId("work").focus();
@@ -58,7 +61,7 @@ export function createControls(page) {
     byId("layer").value = state.layer in layers ? state.layer : "";
     const shown = { ...state, day: state.day || city.transit_days[0], unsure: kinds.includes(state.unsure) ? state.unsure : "" };
     for (const name of PLAIN_FIELDS) setValue(form.elements[name], shown[name]);
-    if (shownWork !== state.work) byId("work").value = state.work ? state.work.label || "The pin on the map" : "";
+    if (shownWork !== state.work) byId("work").value = workLabel(state);
     shownWork = state.work;
 
     form.classList.toggle("by-trips", isByTrips(state, city));

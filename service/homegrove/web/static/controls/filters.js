@@ -1,11 +1,12 @@
 // A filter for each attribute that the homes on offer have shown so far.
 
 import { byId, el, fillOnce, numberIn, options, setValue, span } from "../dom.js";
-import { calm, cellText, fieldName, linkIn } from "../words.js";
+import { calm, cellText, fieldName, isPrice, linkIn } from "../words.js";
 
 const MOST_CHOICES = 8;
 const MOST_FILTERS = 8;
-const FIRST = /rent|price/i;
+/** Text that the server reads as a number too, such as `$2,450`. */
+const AMOUNT = /^\p{Sc}? ?-?\d[\d\s.,]*\p{Sc}?$/u;
 
 export class Filters {
   /** By mode, and then by attribute, some of its values. */
@@ -44,10 +45,10 @@ export class Filters {
     for (const [name, values] of seen) {
       const all = [...values];
       const isChoice = all.length > 1 && all.length <= MOST_CHOICES && all.every((value) => !linkIn(value) && `${value}`.length < 30);
-      if (all.every((value) => typeof value === "number")) fields.set(name, null);
+      if (2 * all.filter((value) => AMOUNT.test(value)).length > all.length) fields.set(name, null);
       else if (isChoice) fields.set(name, all.sort());
     }
-    const kept = new Map([...fields].sort(([a], [b]) => FIRST.test(b) - FIRST.test(a)).slice(0, MOST_FILTERS));
+    const kept = new Map([...fields].sort(([a], [b]) => isPrice(b) - isPrice(a)).slice(0, MOST_FILTERS));
     for (const [name, wish] of Object.entries(filter)) {
       kept.set(name, wish?.constructor === Object ? null : [...new Set([...(fields.get(name) ?? []), wish])]);
     }

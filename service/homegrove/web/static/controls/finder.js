@@ -58,6 +58,8 @@ export function createFinder(input, onPick) {
     } else if (step && places.length) {
       event.preventDefault();
       show(places, (active + step + places.length) % places.length);
+    } else if (event.key === "Tab" && places.length && !timer) {
+      pick(places[active]);
     } else if (event.key === "Enter") {
       event.preventDefault();
       // What is listed may be for an earlier part of the text.

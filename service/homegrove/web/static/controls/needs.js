@@ -12,7 +12,7 @@ const FIRST_CHIPS = 7;
 /** The city's kinds, everyday ones first. An alias gets a chip only if it joins several kinds. */
 function chipNames(city) {
   const joining = Object.keys(city.aliases).filter((alias) => city.aliases[alias].length > 1);
-  const place = (name) => EVERYDAY.indexOf(name.toLowerCase()) >>> 0;
+  const place = (name) => [...EVERYDAY, name.toLowerCase()].indexOf(name.toLowerCase());
   return [...joining, ...Object.keys(city.kinds)].sort((a, b) => place(a) - place(b));
 }
 
@@ -30,7 +30,7 @@ export function createNeeds(page) {
     el("div", { className: "need" },
       span("kind", capitalised(kind)),
       field(kind, "minutes", `Most minutes to ${kind}`, { max: 600, step: "any", placeholder: "any" }),
-      field(kind, "trips", `Trips a week to ${kind}`, { max: 99, required: true, className: "trips" }),
+      field(kind, "trips", `Trips a week to ${kind}`, { min: 1, max: 99, required: true, className: "trips" }),
       button("cross", "×", () => page.change({ needs: page.state.needs.filter((need) => need.kind !== kind) }),
         { name: `remove ${kind}`, ariaLabel: `Remove ${kind}` }));
 

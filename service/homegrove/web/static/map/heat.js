@@ -59,6 +59,9 @@ export class Heat {
     const { state, city, view } = this.page;
     if (!view.map) return;
     const box = view.map.getZoom() > view.cityZoom + 0.7 ? view.box(0.15) : null;
+    // The bands of the minutes to work follow the limit, which the request does not hold.
+    if (state.layer === "work" && state.minutes !== this.minutes) this.asker.forget();
+    this.minutes = state.minutes;
     this.asker.ask(layerRequest(state, city, box), state, { isPassing });
   }
 

@@ -24,7 +24,7 @@ export class CityMap {
 
   constructor(city, on) {
     Object.assign(this, { city, on });
-    this.#open().catch(() => (byId("map-hint").textContent = "The map needs WebGL. The search works without it."));
+    this.#open().catch(() => (byId("map-hint").textContent = "The map did not load; it needs WebGL. The search works without it."));
   }
 
   async #open() {
@@ -52,6 +52,7 @@ export class CityMap {
     });
     map.getCanvas().addEventListener("keydown", (event) => event.key === "Enter" && this.on.spot(toPlace(map.getCenter()), { byKeyboard: true }));
     await map.once("style.load");
+    // Tests find it on its element.
     this.map = byId("map").map = map;
     for (const order of this.#waiting.values()) order(map);
     this.on.moved({ byHand: false });
@@ -99,7 +100,7 @@ export class CityMap {
     this.frame(walkedPoints(result));
   }
 
-  frame(points, maxZoom = 16) {
+  frame(points, maxZoom = 15.7) {
     this.do("camera", (map) => {
       const bounds = points.reduce((all, point) => all.extend(point), new maplibregl.LngLatBounds());
       map.fitBounds(bounds, { padding: isNarrow() ? { top: 60, bottom: 48, left: 48, right: 56 } : 90, maxZoom, animate: false });
@@ -134,7 +135,7 @@ export class CityMap {
   /** `pins` maps a field of the state to its label and place. */
   showPins(pins) {
     const pin = ([field, [label, place]]) => {
-      const marker = this.#marker(el("span", { className: "marker pin", title: "Drag to move" }, label), place, { draggable: true });
+      const marker = this.#marker(el("span", { className: "marker pin", title: "Drag to move" }, label), place, { draggable: true, anchor: "bottom", offset: [0, -7] });
       marker.on("dragend", () => this.on.pinMoved({ [field]: toPlace(marker.getLngLat()) }));
       return marker;
     };

@@ -1,7 +1,7 @@
 // How the map looks: the city's tiles, and the layers for what a search draws on them.
 
 export const COLOURS = { route: "#2b3fb5", spot: "#9a2a86", alarm: "#c0281c" };
-const LAND = "#f3f1ea";
+const LAND = "#efece3";
 const WATER = "#b4d3e3";
 const EMPTY = { type: "FeatureCollection", features: [] };
 
@@ -40,7 +40,7 @@ const STREETS = [
   line("railways", "railways", "#b5b1ad", byZoom(9, 0.6, 14, 1, 18, 2.5)),
   line("paths", "streets", "#d6d0c0", byZoom(13, 0.3, 15, 0.8, 18, 2.2), { filter: isIn("class", "path") }),
   line("walked", "streets", "#fff", byZoom(13, 0.8, 15, 2, 18, 9), { filter: ["!", isIn("class", "path")] }),
-  line("kerbs", "roads", ["case", IS_MOTORWAY, "#d9a765", IS_MAIN, "#d5c9a8", "#dcd8cc"], roadWidth(1.4), { layout: ROUND }),
+  line("kerbs", "roads", ["case", IS_MOTORWAY, "#d9a765", IS_MAIN, "#c8b98f", "#d2cdbe"], roadWidth(1.4), { layout: ROUND }),
   line("roads", "roads", ["case", IS_MOTORWAY, "#f6cf93", IS_MAIN, "#fff8de", "#fff"], roadWidth(0), {
     layout: { ...ROUND, "line-sort-key": ["case", IS_MOTORWAY, 2, IS_MAIN, 1, 0] },
   }),

@@ -3,7 +3,7 @@
 import { search } from "../api.js";
 import { button, byId, el, fill, isNarrow, showProblem } from "../dom.js";
 import { Asker } from "../search/asker.js";
-import { hasWishes, isByTrips, isWalk, loosened, mainRequest, ranksHomes } from "../search/requests.js";
+import { MOST_RESULTS, hasWishes, isByTrips, isWalk, loosened, mainRequest, ranksHomes } from "../search/requests.js";
 import { PAGE } from "../search/state.js";
 import { whole } from "../words.js";
 import { card, keyOf } from "./cards.js";
@@ -65,9 +65,9 @@ export class Answers {
     const { state, city, sheet } = this.page;
     const request = hasWishes(state) ? mainRequest(state, city, sheet.value) : null;
     this.#move = move;
-    if (this.asker.ask(request, state, { isPassing }) || byId("answers").ariaBusy === "true") return;
+    if (this.asker.ask(request, state, { isPassing })) return;
     this.draw();
-    this.#moveMap();
+    if (byId("answers").ariaBusy === "false") this.#moveMap();
   }
 
   draw() {
@@ -113,9 +113,15 @@ export class Answers {
     byId("export").hidden = !this.results.length;
     byId("save").hidden = !reply || !ranksHomes(state) || state.mode === "sheet";
     byId("show-more").hidden = !this.#hasMore(this.results.length);
+    const offer = (className, label, patch, more) => button(className, label, () => {
+      byId("answers").focus({ preventScroll: true });
+      page.change(patch());
+    }, { name: label, ...more });
+    const hidesNeighbours = state.spread && ["homes", "listings"].includes(state.mode) && this.results.length < reply?.matching;
     fill(byId("offers"),
-      reply?.hint && button("button primary", reply.hint.message, () => page.change(loosened(page.state, reply.hint))),
-      state.within && state.mode !== "errands" && button("chip", "Only in this area ×", () => page.change({ within: null }), { ariaLabel: "Only in this area: remove" }),
+      reply?.hint && offer("button primary", reply.hint.message, () => loosened(page.state, reply.hint)),
+      state.within && state.mode !== "errands" && offer("chip", "Only in this area ×", () => ({ within: null }), { ariaLabel: "Only in this area: remove" }),
+      hidesNeighbours && offer("chip", "Only the best of close neighbours ×", () => ({ spread: false }), { ariaLabel: "Only the best of close neighbours: show them all" }),
       ...(state.mode === "sheet" ? page.sheet.actions() : []));
     const notes = [reply?.scores === "approximate" && "This order is approximate.", ...(state.mode === "sheet" ? page.sheet.notes() : [])];
     fill(byId("notes"), ...notes.filter(Boolean).map((note) => el("p", { className: "remark" }, note)));
@@ -140,15 +146,18 @@ export class Answers {
     this.#move = null;
   }
 
-  /** A sheet's cells stay in the browser, but for those that are filtered on. */
+  /** An address shows as it was written, with its unit. A sheet's cells never left the browser. */
   #withOwnCells(results, { mode }) {
-    if (mode !== "sheet") return results;
-    const rows = new Map(this.page.sheet.value?.rows.map((row) => [row.row, row]));
-    return results.map((result) => ({ ...result, home: { ...result.home, attributes: rows.get(result.home.id)?.attributes ?? {} } }));
+    const rows = new Map(mode === "sheet" ? this.page.sheet.value?.rows.map((row) => [row.row, row]) : []);
+    return results.map(({ home, ...result }) => ({
+      ...result,
+      label: home?.address || result.label,
+      home: home && { ...home, attributes: rows.get(home.id)?.attributes ?? home.attributes },
+    }));
   }
 
   /** `count` results came with the last reply. With spacing, fewer than match may ever come. */
-  #hasMore(count, wanted = Math.min(100, this.#asked.shown)) {
+  #hasMore(count, wanted = Math.min(MOST_RESULTS, this.#asked.shown)) {
     if (this.#asked.mode === "areas") return 2 * count >= wanted && count < MOST_AREAS;
     return count >= wanted && this.results.length < Math.min(MOST_SHOWN, this.#reply.matching ?? 0);
   }
@@ -157,11 +166,11 @@ export class Answers {
   async #showMore() {
     const { page } = this;
     const [reply, count] = [this.#reply, this.results.length];
-    if (count < 100) return page.change({ shown: page.state.shown + PAGE }, { move: null });
-    const more = await search(mainRequest({ ...page.state, shown: count + 100 }, page.city, page.sheet.value, count));
+    if (count < MOST_RESULTS) return page.change({ shown: page.state.shown + PAGE }, { move: null });
+    const more = await search(mainRequest({ ...page.state, shown: count + MOST_RESULTS }, page.city, page.sheet.value, count));
     if (reply !== this.#reply || count !== this.results.length) return;
     this.results.push(...this.#withOwnCells(more.results, this.#asked));
-    byId("show-more").hidden = !this.#hasMore(more.results.length, 100);
+    byId("show-more").hidden = !this.#hasMore(more.results.length, MOST_RESULTS);
     this.draw();
   }
 }

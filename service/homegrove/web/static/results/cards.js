@@ -2,7 +2,7 @@
 
 import { button, el, span } from "../dom.js";
 import { WORK } from "../search/requests.js";
-import { MODES, calm, capitalised, cellText, fieldName, linkIn, minutes, minutesOf, noiseLevel, noiseWord, whole } from "../words.js";
+import { MODES, calm, capitalised, cellText, fieldName, isPrice, linkIn, minutes, minutesOf, noiseLevel, noiseWord, whole } from "../words.js";
 
 const FIRST_FACTS = 5;
 
@@ -21,11 +21,10 @@ export function cell(name, value) {
 
 /** Prices first, and links however many others there are. */
 export function facts(attributes, most = FIRST_FACTS) {
-  const isPrice = ([name]) => /rent|price/i.test(name);
   const all = Object.entries(attributes).filter(([, value]) => value !== null && value !== "");
-  const shown = all.sort((a, b) => isPrice(b) - isPrice(a)).filter(([, value], at) => at < most || linkIn(value));
+  const shown = all.sort(([a], [b]) => isPrice(b) - isPrice(a)).filter(([, value], at) => at < most || linkIn(value));
   const fact = ([name, value]) =>
-    span(isPrice([name]) ? "price" : "", !linkIn(value) && `${fieldName(name)} `, el("b", {}, cell(name, value)));
+    span(isPrice(name) ? "price" : "", !linkIn(value) && `${fieldName(name)} `, el("b", {}, cell(name, value)));
   return shown.length > 0 && el("p", { className: "facts" }, ...shown.map(fact));
 }
 
@@ -75,12 +74,15 @@ export function card(result, { rank, isChosen, isNew, rivals, isRecord, star, ch
     result.better_than_percent !== undefined && el("p", { className: "verdict" }, `Better than ${result.better_than_percent}% of ${rivals}`),
     figures(result),
     !isRecord && facts(attributes, isChosen ? Infinity : FIRST_FACTS),
-    isChosen && result.home?.matched && el("p", { className: "remark" }, `Taken to be ${calm(result.home.matched)}`),
+    isReworded(result.home) && el("p", { className: "remark" }, `Taken to be ${calm(result.home.matched)}`),
     isChosen && details(result),
     record && el("div", { className: "record" }, el("p", { className: "remark" }, "The building, as the city's own data describes and scores it"), record));
   item.onclick = ({ target }) => target.closest("a, .star") || choose();
   return item;
 }
+
+/** Whether an address was taken for one that is written otherwise. */
+const isReworded = (home) => Boolean(home?.matched) && home.matched.toLowerCase() !== home.address.toLowerCase();
 
 const calmed = (attributes) =>
   Object.fromEntries(Object.entries(attributes).map(([name, value]) => [name, typeof value === "string" ? calm(value) : value]));

@@ -50,6 +50,7 @@ export class Saved {
         button("link", "Stop", () => this.#stop().catch(showProblem), { name: "stop" })),
       el("p", { className: "remark" }, `${watch.title}. It runs until ${new Date(watch.expires_at).toLocaleDateString("en", { dateStyle: "medium" })}.`),
       remark,
+      this.#kept.warning(),
       el("ul", {}, ...news.slice(0, this.#showsAll ? undefined : FIRST_SHOWN).map((match) => this.#item(match))),
       news.length > FIRST_SHOWN && button("link", this.#showsAll ? "Fewer" : `All ${news.length}`, toggle, { name: "all" }));
   }
@@ -70,6 +71,7 @@ export class Saved {
     const [request, old] = [watchRequest(state, city), this.#kept.value];
     const wishes = [...(state.work ? ["work"] : []), ...state.needs.map(({ kind }) => kind)];
     const search = writeState(patched(state, { mode: "listings", spot: null }));
+    byId("answers").focus({ preventScroll: true });
     byId("save").disabled = true;
     try {
       const watch = await saveWatch(request);

@@ -15,6 +15,7 @@ export class Sheet {
     this.page = page;
     this.#kept = new Kept(page.city, "sheet", () => {
       this.#offerFilters();
+      page.answers.asker.forget();
       page.change({}, { move: "always" });
     });
     this.#offerFilters();
@@ -42,23 +43,31 @@ export class Sheet {
   }
 
   actions() {
-    return this.value ? [button("chip", `${this.value.name} ×`, () => this.#kept.set(null), { ariaLabel: `${this.value.name}: forget it` })] : [];
+    return this.value ? [button("chip", `${this.value.name} ×`, () => this.#kept.set(null), { name: "forget", ariaLabel: `${this.value.name}: forget it` }), this.#kept.warning()] : [];
   }
 
   showFailed(unplaced) {
     const rest = unplaced.length - MOST_FAILED;
     byId("failed").hidden = !unplaced.length;
-    fillOnce(byId("failed"), unplaced, () => [
+    const addresses = unplaced.slice(0, MOST_FAILED).map(({ id }) => this.#row(id)?.address);
+    fillOnce(byId("failed"), [unplaced, addresses], () => [
       ...unplaced.slice(0, MOST_FAILED).map((one) => this.#failed(one)),
       rest > 0 && el("li", { className: "remark" }, `${whole(rest)} more rows were not ranked.`),
     ]);
   }
 
+  #row(number) {
+    return this.value?.rows.find(({ row }) => row === number);
+  }
+
   #failed({ id, reason, candidates = [] }) {
-    const row = this.value?.rows.find((one) => one.row === id);
+    const row = this.#row(id);
     if (!row) return null;
-    const replace = (...rows) => this.#kept.set({ ...this.value, rows: this.value.rows.flatMap((one) => (one.row === id ? rows : one)) });
-    const correct = (address) => replace({ row: id, address, attributes: row.attributes });
+    const replace = (...rows) => {
+      byId("answers").focus({ preventScroll: true });
+      this.#kept.set({ ...this.value, rows: this.value.rows.flatMap((one) => (one.row === id ? rows : one)) });
+    };
+    const correct = (address) => replace({ row: id, address, attributes: this.#row(id).attributes });
     const input = el("input", { type: "text", name: `row ${id}`, value: row.address, maxLength: 200, required: true, ariaLabel: `Address of row ${id}` });
     const onsubmit = (event) => {
       event.preventDefault();

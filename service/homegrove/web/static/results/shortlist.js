@@ -10,8 +10,8 @@ import { broken } from "./spot.js";
 
 const MOST = 20;
 
-/** Flats in one building are apart by their id. */
-const keyOf = ({ centre, home }) => `${centre.lat},${centre.lon},${home?.id ?? ""}`;
+/** A key for a result of any source. Flats in one building are apart by their id. */
+const placeKey = ({ centre, home }) => `${centre.lat},${centre.lon},${home?.id ?? ""}`;
 
 /** A row of the table. `measure` gives a number, of which the least is best, and `words` its cell. */
 function measured(title, results, measure, words) {
@@ -51,7 +51,7 @@ export class Shortlist {
 
   /** The button that puts a result on the list, or takes it off. */
   star(result) {
-    const place = { key: keyOf(result), ...result.centre, label: calm(result.label), attributes: result.home?.attributes ?? {} };
+    const place = { key: placeKey(result), ...result.centre, label: calm(result.label), attributes: result.home?.attributes ?? {} };
     const isOn = this.places.some(({ key }) => key === place.key);
     const toggle = () => (isOn ? this.#remove(place) : this.#kept.set([...this.places, place]));
     const isFull = !isOn && this.places.length >= MOST;
@@ -69,7 +69,8 @@ export class Shortlist {
     if (!byId("comparison").open) return;
     // As homes, whatever is being looked at, so that they are held against the same.
     const request = hasWishes(state) && { ...placesRequest({ ...state, mode: "homes" }, city, places), include: [] };
-    if (!this.asker.ask(request || null, places)) this.asker.again();
+    this.asker.forget();
+    this.asker.ask(request || null, places);
   }
 
   #remove(place) {
@@ -93,7 +94,9 @@ export class Shortlist {
         ...needs.map((need) => measured(need, results, (result) => Math.round(minutesOf(met(result, need))),
           (result) => [minutes(minutesOf(met(result, need))), wayTo(met(result, need))])),
         measured("Noise", results, ({ quiet }) => Math.round(quiet.noise_db), ({ quiet }) => [`${whole(quiet.noise_db)} dB`, noiseWord(quiet.noise_db)]),
-        faults.some(Boolean) && row("Your limits", faults.map((text) => el("td", { className: text ? "warning" : "" }, text || "All kept"))),
-        ...names.map(own))));
+        faults.some(Boolean) && row("Your limits on minutes and noise", faults.map((text) => el("td", { className: text ? "warning" : "" }, text || "All kept"))),
+        ...names.map(own))),
+      names.length > 0 && el("p", { className: "remark" }, "Rents and the like are as they were when you starred them."),
+      this.#kept.warning());
   }
 }

@@ -6,6 +6,8 @@ import { hasWishes, placesRequest } from "../search/requests.js";
 import { calm, minutesOf } from "../words.js";
 import { details, figures, isWork, needName } from "./cards.js";
 
+const NO_WISHES = "Add something to be near, to see how it ranks.";
+
 /** The limits of a search that a result does not keep, in words. */
 export function broken(result, state) {
   const most = (met) => (isWork(met) ? state.minutes : state.needs.find(({ kind }) => kind.toLowerCase() === met.need.toLowerCase())?.minutes);
@@ -18,6 +20,8 @@ export function broken(result, state) {
 }
 
 export class Spot {
+  /** Whether the map should show the walks of the next result. */
+  wantsFrame = false;
   #result = null;
   #message = "";
   #actions = el("div", { className: "chips" });
@@ -27,11 +31,12 @@ export class Spot {
   constructor(page) {
     this.page = page;
     const take = (result, message) => {
-      [this.#result, this.#message] = [result, message];
+      if (result && this.wantsFrame) page.view.showWalks(result);
+      [this.#result, this.#message, this.wantsFrame] = [result, message, false];
       this.draw();
     };
     this.asker = new Asker({
-      show: (reply) => take(reply?.results[0], reply ? reply.unplaced?.[0]?.reason : "Add something to be near, to see how it ranks."),
+      show: (reply) => take(reply?.results[0], reply ? reply.unplaced?.[0]?.reason : NO_WISHES),
       fail: (error) => take(null, error.message),
       onBusy: (isBusy) => (byId("spot").ariaBusy = isBusy),
     });
@@ -46,8 +51,12 @@ export class Spot {
   update({ isPassing }) {
     const { state, city } = this.page;
     const request = state.spot && hasWishes(state) ? placesRequest(state, city, [state.spot]) : null;
-    if (JSON.stringify(this.place) !== JSON.stringify(state.spot)) [this.place, this.#result, this.#message, this.#closer] = [state.spot, null, "Looking…"];
-    if (!this.asker.ask(request, state, { isPassing }) && !request) this.#message = "Add something to be near, to see how it ranks.";
+    if (JSON.stringify(this.place) !== JSON.stringify(state.spot)) {
+      this.place = state.spot;
+      this.#result = this.#closer = undefined;
+      this.#message = request ? "Looking…" : NO_WISHES;
+    }
+    this.asker.ask(request, state, { isPassing });
     this.byTripsAlone.ask(request?.rank_by && city.homes ? { ...request, lambda: 1, include: [] } : null);
     this.draw();
   }

@@ -27,6 +27,11 @@ export class Asker {
     return true;
   }
 
+  /** The next request counts as new, since its context has changed. */
+  forget() {
+    this.#key = undefined;
+  }
+
   /** For when the traffic or the listings have changed. */
   again() {
     this.#next = this.#last;

@@ -1,6 +1,6 @@
 // What stays in this browser: a person's sheet, shortlist and saved search.
 
-import { showProblem } from "../dom.js";
+import { el } from "../dom.js";
 
 /** One value for one city, which other tabs share. */
 export class Kept {
@@ -15,16 +15,21 @@ export class Kept {
     });
   }
 
-  /** Null forgets it. */
+  /** Null forgets it. If the browser has no room, it `isLost` with the page. */
   set(value) {
-    this.value = value;
-    this.onChange();
+    [this.value, this.isLost] = [value, false];
     try {
-      if (value === null) localStorage.removeItem(this.key);
-      else localStorage.setItem(this.key, JSON.stringify(value));
+      localStorage.removeItem(this.key);
+      if (value !== null) localStorage.setItem(this.key, JSON.stringify(value));
     } catch {
-      showProblem(new Error("This browser will not store that, so a reload loses it."));
+      this.isLost = value !== null;
     }
+    this.onChange();
+  }
+
+  /** What to show beside the value, if anything. */
+  warning() {
+    return this.isLost && el("p", { className: "warning" }, "This browser will not store this, so a reload loses it.");
   }
 
   #load() {

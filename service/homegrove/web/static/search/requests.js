@@ -4,7 +4,7 @@ import { PAGE } from "./state.js";
 
 export const WORK = "Work";
 const TRIPS_TO_WORK = 5;
-const MOST_RESULTS = 100;
+export const MOST_RESULTS = 100;
 const M_A_DEGREE = 111_195;
 const SPREAD_PARTS = 30;
 

@@ -47,7 +47,7 @@ const FIELDS = {
   work: place,
   by: oneOf("walk", ...Object.keys(MODES)),
   minutes: number(null, 0, 600),
-  arrive: { usual: "09:00", read: (text) => (/^\d\d:\d\d$/.test(text) ? text : "09:00") },
+  arrive: { usual: "09:00", read: (text) => (/^([01]\d|2[0-3]):[0-5]\d$/.test(text) ? text : "09:00") },
   day: oneOf("", "weekday", "saturday", "sunday"),
   noise: number(null, 1, 200),
   filter: conditions,
