@@ -8,7 +8,6 @@ const LAST_TILE_ZOOM = 15;
 const NEAR_PX = 24;
 const rounded = (degrees) => Number(degrees.toFixed(6));
 const toPlace = ({ lat, lng }) => ({ lat: rounded(lat), lon: rounded(lng), label: "" });
-const collection = (features) => ({ type: "FeatureCollection", features });
 
 const loadMapLibre = () =>
   new Promise((onload, onerror) => document.head.append(el("script", { src: "maplibre-gl.js", onload, onerror })));
@@ -21,6 +20,7 @@ function drawAllLettersHere(map) {
 export class CityMap {
   #waiting = new Map();
   #markers = new Map();
+  #drawn = new Map();
 
   constructor(city, on) {
     Object.assign(this, { city, on });
@@ -108,10 +108,11 @@ export class CityMap {
     });
   }
 
-  showResults(results, chosen, choose) {
-    this.do("results", (map) => {
+  /** While the results pass by, as under a slider, only markers show: routes redraw the whole map. */
+  showResults(results, chosen, choose, { isPassing }) {
+    this.do("results", () => {
       const others = results.filter((result) => !result.home && result !== chosen).flatMap((result) => outline(result, COLOURS.route));
-      map.getSource("results").setData(collection([...others, ...results.map(roomForMarker), ...(chosen ? drawing(chosen, COLOURS.route) : [])]));
+      this.#draw("results", isPassing ? [] : [...others, ...results.map(roomForMarker), ...(chosen ? drawing(chosen, COLOURS.route) : [])]);
       const placed = results.filter((result) => result.home || result.walk_min === undefined);
       this.#mark("results", placed.map((result, index) => {
         const element = span(`marker ${result === chosen ? "chosen" : ""}`, `${index + 1}`);
@@ -126,8 +127,8 @@ export class CityMap {
   }
 
   showSpot(place, result) {
-    this.do("spot", (map) => {
-      map.getSource("spot").setData(collection(result ? [roomForMarker(result), ...drawing(result, COLOURS.spot)] : []));
+    this.do("spot", () => {
+      this.#draw("spot", result ? [roomForMarker(result), ...drawing(result, COLOURS.spot)] : []);
       this.#mark("spot", place ? [this.#marker(span("marker spot"), place)] : []);
     });
   }
@@ -145,6 +146,12 @@ export class CityMap {
   /** Shows the features of a layer whose property has one of some values. */
   showOnly(layer, property, values) {
     this.do(layer, (map) => map.setFilter(layer, ["in", ["downcase", ["get", property]], ["literal", values.map((value) => value.toLowerCase())]]));
+  }
+
+  #draw(source, features) {
+    const key = JSON.stringify(features);
+    if (key !== this.#drawn.get(source)) this.map.getSource(source).setData({ type: "FeatureCollection", features });
+    this.#drawn.set(source, key);
   }
 
   #marker(element, place, options) {

@@ -37,6 +37,7 @@ export class Answers {
   /** The state that the results are for. */
   #asked;
   #move = null;
+  #isPassing = false;
 
   constructor(page) {
     this.page = page;
@@ -64,7 +65,7 @@ export class Answers {
   update({ move, isPassing }) {
     const { state, city, sheet } = this.page;
     const request = hasWishes(state) ? mainRequest(state, city, sheet.value) : null;
-    this.#move = move;
+    [this.#move, this.#isPassing] = [move, isPassing];
     if (this.asker.ask(request, state, { isPassing })) return;
     this.draw();
     if (byId("answers").ariaBusy === "false") this.#moveMap();
@@ -84,7 +85,7 @@ export class Answers {
       star: result.home && page.shortlist.star(result),
       choose: () => this.choose(result),
     })));
-    page.view.showResults(results, chosen, (result) => this.choose(result));
+    page.view.showResults(results, chosen, (result) => this.choose(result), { isPassing: this.#isPassing });
   }
 
   choose(result) {
