@@ -24,6 +24,25 @@ def noted(self, city, init=Constants.__init__):
 Constants.__init__ = noted
 """
 
+DIE_BEFORE_THE_BOOKMARK_MOVES = """
+import os, signal
+from homegrove.worker.watching.matches import Matches
+async def write_and_die(self, told, write=Matches.write):
+    await write(self, told)
+    if told and os.path.exists(os.environ["DEATH_FILE"]):
+        os.kill(os.getpid(), signal.SIGKILL)
+Matches.write = write_and_die
+"""
+
+OVERTAKE = """
+from homegrove.stream.serving.publisher import Publisher
+async def last_first(self, records, offer=Publisher.offer):
+    if records and records[0].topic.endswith("matches"):
+        return (await offer(self, records[::-1]))[::-1]
+    return await offer(self, records)
+Publisher.offer = last_first
+"""
+
 
 class Scene:
     """Seeded events in the village, with some listings and watches to begin with."""
@@ -97,14 +116,20 @@ def held(workers):
 
 
 @pytest.mark.slow
-def test_through_a_kill_a_join_and_a_broker_restart(cluster, kafka):
-    workers = [cluster.start("worker", patch=SHARD_BY_SHARD), cluster.start("worker")]
+def test_through_a_kill_a_join_and_a_broker_restart(cluster, kafka, tmp_path):
+    death = tmp_path / "death"
+    workers = [
+        cluster.start("worker", patch=SHARD_BY_SHARD),
+        cluster.start(
+            "worker", patch=DIE_BEFORE_THE_BOOKMARK_MOVES, env={"DEATH_FILE": str(death)}
+        ),
+    ]
     scene = Scene(cluster, seed=2, watches=24)
     eventually(lambda: all(held(workers)) and sum(held(workers)) == 24)
     scene.stir(4)
+    death.touch()
     scene.send_listings(300)
-    eventually(lambda: metric(workers[1], "homegrove_watch_lag_seconds") > 0.3)
-    workers.pop().process.kill()
+    assert workers.pop().process.wait(60) == -signal.SIGKILL
     scene.stir(6)
     scene.check(workers)
     assert held(workers) == [24]
@@ -120,6 +145,33 @@ def test_through_a_kill_a_join_and_a_broker_restart(cluster, kafka):
     scene.check(workers)
     assert min(scene.desk.changes().values()) > 100
     assert all(worker.process.poll() is None for worker in workers)
+
+
+@pytest.mark.slow
+def test_a_wait_for_the_broker_is_no_reason_to_put_off_the_next_review(cluster):
+    worker = cluster.start("worker")
+    scene = Scene(cluster, seed=2, watches=12)
+    eventually(lambda: held([worker]) == [12])
+    cluster.configure(cluster.topics.matches, max_message_bytes=100)
+    time.sleep(0.5)
+    scene.send_traffic()
+    scene.send_traffic()
+    eventually(lambda: worker.log.read_text().count("refuses a match") == 2)
+    scene.send_traffic()
+    scene.send_traffic()
+    cluster.configure(cluster.topics.matches, max_message_bytes=2**20)
+    # The wait was 10 s, and a rest is four times as long as its review.
+    scene.desk.wait_until_watches_agree_with_searches(seconds=30)
+    assert 0 < metric(worker, "homegrove_review_seconds_sum") < 10
+
+
+@pytest.mark.slow
+def test_a_listings_matches_stay_in_order_when_records_overtake_each_other(cluster):
+    worker = cluster.start("worker", patch=OVERTAKE)
+    scene = Scene(cluster, seed=2, watches=6)
+    scene.send_listings(400)
+    scene.check([worker])
+    assert len(scene.desk.changes()) == 3
 
 
 @pytest.mark.slow

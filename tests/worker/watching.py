@@ -1,6 +1,7 @@
 """Listings and watches on real workers, and a watcher's view of them."""
 
 import json
+import time
 import uuid
 from collections import Counter
 from datetime import UTC, datetime
@@ -76,16 +77,20 @@ class Desk:
         return [gist(match)[1:3] for match in self.matches.values() if match["watch"] == watch]
 
     def wait_until_watches_agree_with_searches(self, seconds=30):
-        def differences():
-            self.read_matches()
-            found = map(homes_in, self.search(*self.searches.values()))
-            return [
-                name
-                for name, homes in zip(self.searches, found, strict=True)
-                if homes != self.known[name]
-            ]
+        deadline = time.monotonic() + seconds
+        while differences := self._differences():
+            assert time.monotonic() < deadline, differences
 
-        eventually(lambda: not differences(), seconds)
+    def _differences(self):
+        """By watch and home: what the watch was told, and what its search finds."""
+        self.read_matches()
+        searched = map(homes_in, self.search(*self.searches.values()))
+        return {
+            (name, home): (self.known[name].get(home), found.get(home))
+            for name, found in zip(self.searches, searched, strict=True)
+            for home in found.keys() | self.known[name].keys()
+            if found.get(home) != self.known[name].get(home)
+        }
 
     def changes(self):
         return Counter(match["change"] for match in self.matches.values())

@@ -3,7 +3,7 @@
 import asyncio
 import hashlib
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import msgspec
 from aiokafka import TopicPartition
@@ -16,13 +16,14 @@ from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.stream.serving.publisher import Publisher, Record, is_too_large
 from homegrove.stream.serving.reading import end_offsets, new_consumer
 
+_Told = tuple[StoredWatch, Match]
 _RETRY_S = 5.0
 _log = logging.getLogger(__name__)
 
 
 def matches_of(
     notices: Iterable[Notice], cause: object, mark: Bookmark, listings_version: int
-) -> list[tuple[StoredWatch, Match]]:
+) -> list[_Told]:
     """`cause` names the change of state, and `mark` has the city and the traffic."""
     matches = []
     for watch, change, result in notices:
@@ -38,6 +39,20 @@ def matches_of(
         )
         matches.append((watch, match))
     return matches
+
+
+def _without_repeats(told: list[_Told]) -> Iterator[list[_Told]]:
+    """Runs of the matches, in none of which a watch is told of the same listing twice.
+
+    Of records that are sent together, a later one can be stored while an earlier one is retried.
+    """
+    run: dict[object, _Told] = {}
+    for watch, match in told:
+        if (key := (watch.id, match.result.home and match.result.home.id)) in run:
+            yield list(run.values())
+            run = {}
+        run[key] = watch, match
+    yield list(run.values())
 
 
 class Matches:
@@ -70,16 +85,19 @@ class Matches:
             ends = await end_offsets(self._consumer, partitions)
         return [RecordPlace(one.partition, ends[one]) for one in partitions]
 
-    async def write(self, told: list[tuple[StoredWatch, Match]]) -> None:
+    async def write(self, told: list[_Told]) -> None:
         """Return once the broker has them all. One that it finds too large goes without its map."""
+        for run in _without_repeats(told):
+            await self._write_run(run)
+
+    async def _write_run(self, told: list[_Told]) -> None:
         while told:
             count = await self._publisher.partitions(self._topic)
             refusals = await self._publisher.offer([self._record(*one, count) for one in told])
             refused = [at for at, refusal in enumerate(refusals) if refusal]
             if not refused:
                 return
-            # Those after the first that was refused go again too, so that the last is the newest.
-            told, refusal = told[refused[0] :], refusals[refused[0]]
+            told, refusal = [told[at] for at in refused], refusals[refused[0]]
             result = told[0][1].result
             if is_too_large(refusal) and (result.geojson or result.junctions):
                 result.geojson = result.junctions = result.segments = result.segment_ids = None

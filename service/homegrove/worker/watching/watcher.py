@@ -184,7 +184,11 @@ class Watcher:
             return watch.shard in group and watch.key not in newcomers
 
         await post.move_to(self._state_of(mark))
-        if notices := await post.review_traffic(is_told, self._traffic.position(goal)):
+        notices = await post.review_traffic(is_told, self._traffic.position(goal))
+        # Only the searching counts. A wait for the broker would earn a rest several times as long.
+        self._metrics.review.observe(taken_s := time.monotonic() - begun_s)
+        self._rota.spend(taken_s)
+        if notices:
             shards.move(group, next_traffic=goal)
             await shards.save()
             after = msgspec.structs.replace(mark, traffic=goal)
@@ -193,8 +197,6 @@ class Watcher:
                 return
         shards.move(group, traffic=goal, next_traffic=None)
         await shards.save()
-        self._metrics.review.observe(taken_s := time.monotonic() - begun_s)
-        self._rota.spend(taken_s)
 
     async def _change_city(self, shards: Shards, post: Post) -> None:
         successor = await Post.on(self._feeds, self._solvers.engine_for_watches)
