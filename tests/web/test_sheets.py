@@ -66,6 +66,20 @@ def test_a_row_of_just_an_address_and_a_column_with_no_name_are_kept():
         ]
 
 
+def test_a_cell_that_is_merged_over_rows_is_in_each():
+    book = openpyxl.Workbook()
+    for row in (["Address", "Rent"], ["1 Elm St", 900], [None, 950], ["2 Elm St"], ["3 Elm St"]):
+        book.active.append(row)
+    for cells in ("A2:A3", "B3:B4"):
+        book.active.merge_cells(cells)
+    assert [(row.address, row.attributes["Rent"]) for row in read_sheet(saved(book)).rows] == [
+        ("1 Elm St", 900),
+        ("1 Elm St", 950),
+        ("2 Elm St", 950),
+        ("3 Elm St", None),
+    ]
+
+
 def far_cell():
     book = openpyxl.Workbook()
     book.active["A1"], book.active["A2"], book.active["XFD3"] = "Address", "1 Elm St", 1

@@ -62,5 +62,11 @@ def links_of(page: Any, archive: ZipFile) -> list[tuple[CellRange, str]]:  # noq
     ]
 
 
+def merges_of(page: Any, archive: ZipFile) -> list[CellRange]:  # noqa: ANN401
+    """The merged cells of a sheet. Only the first cell of each holds its value."""
+    sheet = ET.fromstring(archive.read(page._worksheet_path))  # noqa: S314, SLF001
+    return [CellRange(one.attrib["ref"]) for one in sheet.iterfind("{*}mergeCells/{*}mergeCell")]
+
+
 def _fragment(link: ET.Element) -> str:
     return f"#{link.get('location')}" if link.get("location") else ""

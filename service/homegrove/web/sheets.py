@@ -18,7 +18,7 @@ from homegrove.tables import Conventions, Table, TableError, column_key, parse_c
 from homegrove.tables.conventions import Decimal
 from homegrove.tables.listings import ADDRESS, LAT, LON, attribute_in, places_in
 from homegrove.tables.rows import HEADER_WITHIN_ROWS, Row
-from homegrove.tables.workbook import filled_sheets, links_of, open_workbook, rows_of
+from homegrove.tables.workbook import filled_sheets, links_of, merges_of, open_workbook, rows_of
 
 _SOURCE = "The file"
 _EXPECTED = *LAT, *LON, *ADDRESS
@@ -116,6 +116,7 @@ def _workbook(data: bytes) -> Table:
         table = table_from_rows(
             _SOURCE, _bounded(rows_of(page)), _EXPECTED, _CONVENTIONS, is_own=True
         )
+        _fill_down(table, merges_of(page, archive))
         _add_links(table, links_of(page, archive))
     table.notes += [f"only the sheet {names[0]!r} was read"] * (len(names) > 1)
     return table
@@ -136,13 +137,28 @@ def _day(moment: datetime) -> date:
     return moment if moment.time() != time() else moment.date()
 
 
+def _rows_in(table: Table, cells: CellRange) -> range:
+    return range(bisect_left(table.lines, cells.min_row), bisect_right(table.lines, cells.max_row))
+
+
+def _fill_down(table: Table, merged: list[CellRange]) -> None:
+    """A cell that is merged over several rows, such as the address of two flats, is in each."""
+    columns = [list(cells) for cells in table.columns]
+    for cells in (one for one in merged if one.min_col <= len(columns)):
+        column, rows = columns[cells.min_col - 1], _rows_in(table, cells)
+        for row in rows[1:]:
+            if column[row] is not None or column[rows[0]] is None:
+                break
+            column[row] = column[rows[0]]
+    table.columns = columns
+
+
 def _add_links(table: Table, linked: list[tuple[CellRange, str]]) -> None:
     """A column whose cells link to something other than their text gets one for those links."""
     links: dict[int, dict[int, str]] = {}
     for cells, target in (one for one in linked if one[0].min_col <= _MOST_COLUMNS):
         column = links.setdefault(cells.min_col - 1, {})
-        first = bisect_left(table.lines, cells.min_row)
-        for row in range(first, bisect_right(table.lines, cells.max_row)):
+        for row in _rows_in(table, cells):
             if row in column:  # A sound workbook has no such overlap.
                 break
             column[row] = target

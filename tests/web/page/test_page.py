@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from homegrove.web.tiles.contents import calm
 from tests.town import position
 from tests.web.conftest import MARKUP
 from tests.web.page.visitor import PHONE, WIDE, visit
@@ -82,6 +83,30 @@ def test_more_results_follow_and_a_link_keeps_the_chosen_one(visitor):
     visitor.go(visitor.page.url)
     expect(visitor.page.locator(".card.chosen .name")).to_have_text(label)
     expect(visitor.page.locator(".card.chosen")).to_be_in_viewport()
+
+
+def test_a_long_list_shows_past_its_first_hundred_and_a_link_to_it_says_what_it_lacks(visitor):
+    visitor.go(NEEDS)
+    text = "address,lat,lon\n" + "".join(f"F{at},{60.003 + at / 5e4},25.004\n" for at in range(230))
+    upload = {"name": "flats.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    visitor.page.locator("#sheet-file").set_input_files(upload)
+    for count in (100, 200):
+        expect(visitor.cards).to_have_count(count)
+        visitor.button("Show more").click()
+    visitor.go(link := visitor.page.url)
+    assert sorted(visitor.labels()) == sorted(f"F{at}" for at in range(230))
+    expect(visitor.button("Show more")).to_be_hidden()
+    visitor.page.evaluate("localStorage.clear()")
+    visitor.go(link)
+    expect(visitor.page.locator("#notes")).to_contain_text("This link was for a list")
+
+
+def test_the_page_and_its_tiles_write_names_alike(visitor):
+    names = ["12A O'Connor Dr NE", "McCowan TTC", "St Mary's YMCA", "L'Amoreaux", "Töölö Blvd"]
+    visitor.go(NEEDS)
+    on_page = "async names => names.map((await import('./static/words.js')).calm)"
+    shouted = [name.upper() for name in names]
+    assert visitor.page.evaluate(on_page, shouted) == list(map(calm, shouted)) == names
 
 
 def test_a_map_that_was_moved_offers_to_search_there(visitor, town):

@@ -2,6 +2,7 @@
 
 const QUARTER_HOUR_MS = 15 * 60_000;
 const RETRY_MS = 5000;
+export const MOST_IN_A_REPLY = 100;
 
 async function call(path, options) {
   let response;
@@ -26,11 +27,21 @@ const post = (path, body, { headers, signal } = {}) =>
   });
 
 export const loadCity = () => call("v1/city");
-export const search = (request, signal) => post("v1/search", request, { signal });
 export const complete = (q) => call(`v1/places?${new URLSearchParams({ q, limit: 6 })}`);
 export const readSheet = (file) => call("v1/sheets", { method: "POST", body: file });
 export const saveWatch = (request) => post("v1/watches", { search: request });
 export const deleteWatch = (id) => call(`v1/watches/${id}`, { method: "DELETE" });
+
+/** More homes than a reply holds are asked for in parts. One that moves between two of those comes once. */
+export async function search(request, signal) {
+  if (!(request.limit > MOST_IN_A_REPLY)) return post("v1/search", request, { signal });
+  const found = new Map();
+  for (let offset = 0; ; offset += MOST_IN_A_REPLY) {
+    const reply = await search({ ...request, offset, limit: Math.min(MOST_IN_A_REPLY, request.limit - offset) }, signal);
+    for (const result of reply.results) found.set(result.home.id, result);
+    if (reply.results.length < MOST_IN_A_REPLY || offset + MOST_IN_A_REPLY >= request.limit) return { ...reply, results: [...found.values()] };
+  }
+}
 
 /** Publishes an update that lasts a quarter of an hour; with `undo`, one that is over at once. */
 export function publish(token, subject, { undo = false } = {}) {

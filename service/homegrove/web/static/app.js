@@ -43,6 +43,7 @@ class Page {
     this.filters.learn("listings", listings);
     this.answers = new Answers(this);
     this.sheet = new Sheet(this);
+    this.lacksLinkedList = this.state.mode === "sheet" && !this.sheet.value;
     this.shortlist = new Shortlist(this);
     this.saved = new Saved(this);
     this.spot = new Spot(this);
@@ -59,7 +60,7 @@ class Page {
       byId("search-here").hidden = true;
       this.change({ within: this.view.box() }, { move: null });
     };
-    setInterval(() => this.state.mode === "listings" && !document.hidden && this.answers.asker.again(), FRESH_MS);
+    setInterval(() => document.hidden || this.#refresh(), FRESH_MS);
     addEventListener("popstate", () => this.#show(readState(location.search, city.example), { move: "ifHidden" }));
     this.#show(this.state, { move: this.state.spot ? null : "always" });
     if (this.state.spot) this.view.frame([lonLat(this.state.spot)], 15);
@@ -127,7 +128,7 @@ class Page {
     return Promise.all([this.answers.asker, this.spot.asker, this.spot.byTripsAlone, this.heat.asker].map((asker) => asker.again()));
   }
 
-  /** A watch has heard of a listing. */
+  /** There are listings that the page has not shown. */
   onListings() {
     this.#hasListings = true;
     this.#listingsTimer ??= setTimeout(() => {
@@ -135,6 +136,11 @@ class Page {
       this.showControls();
       if (this.state.mode === "listings") this.answers.asker.again();
     }, LISTINGS_MS);
+  }
+
+  async #refresh() {
+    if (this.state.mode === "listings") this.answers.asker.again();
+    else if (!this.#hasListings && (await someListings(this.city)).length) this.onListings();
   }
 
   #show(state, how) {
@@ -160,6 +166,9 @@ class Page {
   }
 }
 
+/** If no worker answers, the search itself says so. */
+const someListings = (city) => search(sampleRequest(city)).then(({ results }) => results.map(({ home }) => home), () => []);
+
 const middleOf = ({ south, west, north, east }) => ({ lat: (south + north) / 2, lon: (west + east) / 2 });
 
 /** The map shows all the results of a new kind of search, and otherwise moves only to keep the best in view. */
@@ -174,8 +183,7 @@ async function start() {
   byId("city-name").textContent = city.name;
   byId("credits").textContent = [...city.attribution, city.tiles?.attribution, "Drawn with MapLibre"].filter(Boolean).join(" · ");
   for (const skip of document.querySelectorAll(".skip")) skip.onclick = () => byId(skip.dataset.to).focus();
-  const sample = await search(sampleRequest(city)).catch(() => ({ results: [] }));
-  new Page(city, sample.results.map(({ home }) => home));
+  new Page(city, await someListings(city));
 }
 
 start().catch((error) => {

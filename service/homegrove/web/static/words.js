@@ -14,10 +14,12 @@ export const noiseLevel = (decibels) => NOISE_LEVELS.findIndex(([most]) => Math.
 export const noiseWord = (decibels) => NOISE_LEVELS[noiseLevel(decibels)][1];
 export const fieldName = (name) => capitalised(calm(name).replaceAll("_", " "));
 
+const inSmallLetters = (word) => word.toLowerCase().replace(/^(mc(?=..)|[dlo]'(?=..))?(.*)/, (_, prefix = "", rest) => capitalised(prefix) + capitalised(rest));
+
 /** A name that is all in capitals is written as names are, but for the likes of NE, TTC and 12A. */
 export function calm(name) {
   if (name !== name.toUpperCase()) return name;
-  return name.replace(/[\p{L}\d']+/gu, (word) => (KEPT_IN_CAPITALS.test(word) ? word : capitalised(word.toLowerCase())));
+  return name.replace(/[\p{L}\d']+/gu, (word) => (KEPT_IN_CAPITALS.test(word) ? word : inSmallLetters(word)));
 }
 
 export function cellText(name, value) {

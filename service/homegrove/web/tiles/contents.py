@@ -40,7 +40,8 @@ _BUSY_FROM = ((3_000, 11), (10_000, 9), (20_000, 0))
 _KEPT_IN_CAPITALS = re.compile(
     r"[NS][EW]|(?!ST$|RD$|DR$|CT$|PL$|PK$|LN$|MT$|SQ$|BLVD$)[^AEIOUY\d]{2,4}|YMCA|\d+[A-Z]"
 )
-"""As in `static/words.js`, which cannot reach the map's labels."""
+_AFTER_PREFIX = re.compile(r"^(MC|[DLO]')(?=..)")
+"""Both are as in `static/words.js`, which cannot reach the map's labels. A test compares them."""
 
 
 def layers_of(city: City) -> dict[str, Layer]:
@@ -141,11 +142,17 @@ def _points(lat: NDArray[np.float64], lon: NDArray[np.float64], zoom: int) -> tu
 
 @lru_cache(4096)
 def _named(name: str) -> Properties:
+    return (("name", calm(name)),) if name else ()
+
+
+def calm(name: str) -> str:
     """A name that is all in capitals is written as names are, but for the likes of NE and TTC."""
-    if name.isupper():
-        name = re.sub(r"[\w']+", lambda word: _in_small_letters(word[0]), name)
-    return (("name", name),) if name else ()
+    if not name.isupper():
+        return name
+    return re.sub(r"[\w']+", lambda word: _in_small_letters(word[0]), name)
 
 
 def _in_small_letters(word: str) -> str:
-    return word if _KEPT_IN_CAPITALS.fullmatch(word) else word.capitalize()
+    if _KEPT_IN_CAPITALS.fullmatch(word):
+        return word
+    return "".join(part.capitalize() for part in _AFTER_PREFIX.split(word, maxsplit=1))

@@ -1,16 +1,24 @@
 // The ranking: asking for it, and showing it as cards and on the map.
 
-import { search } from "../api.js";
 import { button, byId, el, fill, isNarrow, showProblem } from "../dom.js";
 import { Asker } from "../search/asker.js";
-import { MOST_RESULTS, hasWishes, isByTrips, isWalk, loosened, mainRequest, ranksHomes } from "../search/requests.js";
-import { PAGE } from "../search/state.js";
+import { hasWishes, isByTrips, isWalk, loosened, mainRequest, ranksHomes, wanted } from "../search/requests.js";
+import { MOST_SHOWN, PAGE } from "../search/state.js";
 import { whole } from "../words.js";
 import { card, keyOf } from "./cards.js";
 import { download } from "./export.js";
 
-const MOST_SHOWN = 1000;
-const MOST_AREAS = 50;
+/** The `shown` that follows a state's: a page more, and from ten pages on, ten more. */
+function moreThan(state) {
+  const shown = Math.max(state.shown, wanted(state));
+  return Math.min(MOST_SHOWN, shown + (shown < 10 * PAGE ? PAGE : 10 * PAGE));
+}
+
+/** With spacing, fewer results than match may ever come. */
+function hasMore(state, { results, matching = Infinity }) {
+  const isFull = results.length >= wanted(state);
+  return isFull && results.length < Math.min(matching, wanted({ ...state, shown: moreThan(state) }));
+}
 
 function status({ mode, work }, { results, matching }, sheet) {
   const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
@@ -33,7 +41,6 @@ function about(state, city) {
 export class Answers {
   results = [];
   trafficVersion = 0;
-  #reply = null;
   /** The state that the results are for. */
   #asked;
   #move = null;
@@ -54,7 +61,7 @@ export class Answers {
       byId("answers").focus({ preventScroll: true });
       byId("answers").scrollIntoView({ block: "start" });
     };
-    byId("show-more").onclick = () => this.#showMore().catch(showProblem);
+    byId("show-more").onclick = () => page.change({ shown: moreThan(page.state) }, { move: null });
   }
 
   get chosen() {
@@ -101,7 +108,7 @@ export class Answers {
   #take(reply, state, otherwise = "Add something to be near") {
     const { page } = this;
     const isFirst = !this.#asked;
-    [this.#reply, this.#asked, this.results] = [reply, state, this.#withOwnCells(reply?.results ?? [], state)];
+    [this.#asked, this.results] = [state, this.#withOwnCells(reply?.results ?? [], state)];
     this.trafficVersion = reply?.traffic_version ?? Infinity;
     if (state.mode !== "sheet") page.filters.learn(state.mode, this.results.flatMap(({ home }) => home ?? []));
     page.filters.show();
@@ -113,7 +120,7 @@ export class Answers {
     byId("about").textContent = this.results.length ? about(state, page.city) : "";
     byId("export").hidden = !this.results.length;
     byId("save").hidden = !reply || !ranksHomes(state) || state.mode === "sheet";
-    byId("show-more").hidden = !this.#hasMore(this.results.length);
+    byId("show-more").hidden = !reply || !hasMore(state, reply);
     const offer = (className, label, patch, more) => button(className, label, () => {
       byId("answers").focus({ preventScroll: true });
       page.change(patch());
@@ -124,7 +131,11 @@ export class Answers {
       state.within && state.mode !== "errands" && offer("chip", "Only in this area ×", () => ({ within: null }), { ariaLabel: "Only in this area: remove" }),
       hidesNeighbours && offer("chip", "Only the best of close neighbours ×", () => ({ spread: false }), { ariaLabel: "Only the best of close neighbours: show them all" }),
       ...(state.mode === "sheet" ? page.sheet.actions() : []));
-    const notes = [reply?.scores === "approximate" && "This order is approximate.", ...(state.mode === "sheet" ? page.sheet.notes() : [])];
+    const notes = [
+      isFirst && page.lacksLinkedList && "This link was for a list, which stays in the browser that made it. Ask for the file, and drop it here.",
+      reply?.scores === "approximate" && "This order is approximate.",
+      ...(state.mode === "sheet" ? page.sheet.notes() : []),
+    ];
     fill(byId("notes"), ...notes.filter(Boolean).map((note) => el("p", { className: "remark" }, note)));
     this.draw();
     if (isFirst && state.home) return this.#showLinked(state);
@@ -155,23 +166,5 @@ export class Answers {
       label: home?.address || result.label,
       home: home && { ...home, attributes: rows.get(home.id)?.attributes ?? home.attributes },
     }));
-  }
-
-  /** `count` results came with the last reply. With spacing, fewer than match may ever come. */
-  #hasMore(count, wanted = Math.min(MOST_RESULTS, this.#asked.shown)) {
-    if (this.#asked.mode === "areas") return 2 * count >= wanted && count < MOST_AREAS;
-    return count >= wanted && this.results.length < Math.min(MOST_SHOWN, this.#reply.matching ?? 0);
-  }
-
-  /** Up to a hundred are asked for as one, so that they stay one ranking when anything changes. */
-  async #showMore() {
-    const { page } = this;
-    const [reply, count] = [this.#reply, this.results.length];
-    if (count < MOST_RESULTS) return page.change({ shown: page.state.shown + PAGE }, { move: null });
-    const more = await search(mainRequest({ ...page.state, shown: count + MOST_RESULTS }, page.city, page.sheet.value, count));
-    if (reply !== this.#reply || count !== this.results.length) return;
-    this.results.push(...this.#withOwnCells(more.results, this.#asked));
-    byId("show-more").hidden = !this.#hasMore(more.results.length, MOST_RESULTS);
-    this.draw();
   }
 }

@@ -1,10 +1,10 @@
 // The requests that a state stands for.
 
-import { PAGE } from "./state.js";
+import { MOST_IN_A_REPLY } from "../api.js";
 
 export const WORK = "Work";
 const TRIPS_TO_WORK = 5;
-export const MOST_RESULTS = 100;
+const MOST_AREAS = 50;
 const M_A_DEGREE = 111_195;
 const SPREAD_PARTS = 30;
 
@@ -58,13 +58,17 @@ const listingsOf = (sheet, filter) =>
     attributes: Object.fromEntries(Object.keys(filter).map((name) => [name, attributes[name]])),
   }));
 
-/** For the results from `offset` on, until there are as many as the state shows. */
-export function mainRequest(state, city, sheet, offset = 0) {
+/** How many results a state shows at most. An area takes the room of two homes, and a person's list begins with a hundred. */
+export function wanted({ mode, shown }) {
+  if (mode === "areas") return Math.min(MOST_AREAS, Math.ceil(shown / 2));
+  return Math.max(Math.ceil(shown), mode === "sheet" ? MOST_IN_A_REPLY : 0);
+}
+
+export function mainRequest(state, city, sheet) {
   if (state.mode === "errands") return { ...scoring(state, city, { limits: false }), kind: "errands", from: position(state.start) };
-  const limit = Math.min(MOST_RESULTS, Math.ceil(state.shown) - offset);
-  if (state.mode === "areas") return { ...limited(state, city), limit: Math.ceil(limit / 2) };
-  const request = { ...limited(state, city), kind: "homes", filter: state.filter, limit, offset };
-  if (state.mode === "sheet") return { ...request, limit: MOST_RESULTS, listings: listingsOf(sheet, state.filter) };
+  if (state.mode === "areas") return { ...limited(state, city), limit: wanted(state) };
+  const request = { ...limited(state, city), kind: "homes", filter: state.filter, limit: wanted(state) };
+  if (state.mode === "sheet") return { ...request, listings: listingsOf(sheet, state.filter) };
   if (state.spread) request.spacing_m = spacing(state.within ?? city.box);
   return { ...request, source: state.mode === "listings" ? "listings" : "city" };
 }
@@ -79,9 +83,9 @@ export function placesRequest(state, city, places) {
   return { ...scoring(asHomes, city, { limits: false }), kind: "homes", listings, limit: places.length };
 }
 
-/** A few of the live listings, if there are any. */
+/** Some of the live listings, if there are any. */
 export const sampleRequest = (city) =>
-  ({ kind: "homes", source: "listings", needs: city.example.slice(0, 1), rank_by: "trips", lambda: 1, limit: PAGE, include: [] });
+  ({ kind: "homes", source: "listings", needs: city.example.slice(0, 1), rank_by: "trips", lambda: 1, limit: MOST_IN_A_REPLY, include: [] });
 
 /** The layers that a state can have, by name. */
 export const layersOf = (state, city) => ({

@@ -3,6 +3,7 @@
 import { MODES } from "../words.js";
 
 export const PAGE = 10;
+export const MOST_SHOWN = 1000;
 
 const numbers = (text) => text.split(",").map(parseFloat);
 const number = (usual, least, most) => ({
@@ -61,7 +62,7 @@ const FIELDS = {
   layer: oneOf("", "score", "noise", "work"),
   spot: place,
   home: anyText,
-  shown: number(PAGE, 1, 10_000),
+  shown: number(PAGE, 1, MOST_SHOWN),
 };
 /** What is only looked at. A change of anything else is a new search. */
 const VIEW = ["layer", "spot", "home", "shown"];
