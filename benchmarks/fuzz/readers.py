@@ -158,10 +158,10 @@ def gtfs() -> _Case:
     name = RNG.choice(list(files))
 
     def use(raw: bytes) -> None:
-        if not (run := ingested((name, raw))).code:
-            search_all_over(run.city, good_files()[2][0])
-        else:
+        if (run := ingested((name, raw))).code:
             assert run.error
+            raise HomegroveError(run.error)
+        search_all_over(run.city, good_files()[2][0])
 
     good_files()
     return mutated_table(files[name]), use
@@ -197,7 +197,9 @@ def listing_or_watch() -> _Case:
     def use(raw: bytes) -> None:
         sent, saved = (raw if at == which else as_json(one) for at, one in enumerate(records))
         (checked,) = _checked(atlas, [SimpleNamespace(value=sent, partition=0, offset=0)])
-        if isinstance(checked, HomegroveError) or not (search := decode_watch(saved).search):
+        if isinstance(checked, HomegroveError):
+            raise checked
+        if not (search := decode_watch(saved).search):
             return
         atlas.listings.apply({"a": checked, "b": stored(market.listing("b"))}, 1)
         try:
@@ -252,18 +254,20 @@ def main() -> None:
     readers = {"messages": message, "city": city_file, "gtfs": gtfs, "addresses": address}
     readers |= {"watches": listing_or_watch, "sheets": sheet, "steinlib": steinlib}
     draw = readers[sys.argv[1]]
-    end, runs, faults = time.monotonic() + 60 * float(sys.argv[2] if sys.argv[2:] else 3), 0, set()
+    end = time.monotonic() + 60 * float(sys.argv[2] if sys.argv[2:] else 3)
+    runs, used, faults = 0, 0, set()
     while time.monotonic() < end:
         raw, use = draw()
         runs += 1
         try:
             with suppress(HomegroveError):
                 use(raw)
+                used += 1
         except Exception as error:  # noqa: BLE001 - this is what the fuzzer looks for
             if (fault := f"{type(error).__name__}: {str(error)[:40]}") not in faults:
                 faults.add(fault)
                 print(f"{error!r:.600}\n  on {raw!r:.600}", flush=True)
-    print(f"{runs:,} inputs, {len(faults)} kinds of fault")
+    print(f"{runs:,} inputs, {used:,} of them accepted and used, {len(faults)} kinds of fault")
     sys.exit(bool(faults))
 
 
