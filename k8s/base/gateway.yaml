@@ -45,7 +45,7 @@ spec:
                 secretKeyRef: {name: homegrove-traffic, key: token, optional: true}
           ports:
             - {name: http, containerPort: 8000}
-          # docs/deploy.md has the measurements.
+          # docs/kubernetes.md has the measurements.
           resources:
             requests: {cpu: 250m, memory: 384Mi}
             limits: {memory: 768Mi}

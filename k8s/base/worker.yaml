@@ -41,7 +41,7 @@ spec:
             - configMapRef: {name: homegrove}
           ports:
             - {name: http, containerPort: 8001}
-          # docs/deploy.md has the measurements.
+          # docs/kubernetes.md has the measurements.
           resources:
             requests: {cpu: "1", memory: 1280Mi}
             limits: {memory: 2560Mi}

@@ -1,4 +1,4 @@
-"""Rendering an overlay or a recipe of docs/deploy.md, and the validators for what comes out."""
+"""Rendering an overlay or a recipe of docs/overlays.md, and the validators for what comes out."""
 
 import json
 import re
@@ -13,8 +13,13 @@ from tests.deploy import tools
 
 K8S = tools.ROOT / "k8s"
 KUBERNETES_VERSIONS = ("1.30", "1.37")
-PAGE = (tools.ROOT / "docs" / "deploy.md").read_text()
-SECTIONS = dict(re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#+ |\Z)", PAGE, re.MULTILINE | re.DOTALL))
+PAGES = {
+    name: (tools.ROOT / "docs" / f"{name}.md").read_text()
+    for name in ("deploy", "kubernetes", "overlays")
+}
+SECTIONS = dict(
+    re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#+ |\Z)", "".join(PAGES.values()), re.MULTILINE | re.DOTALL)
+)
 OVERLAYS = sorted(path.parent.name for path in K8S.glob("*/kustomization.yaml"))
 
 

@@ -1,4 +1,4 @@
-"""Each overlay and recipe of docs/deploy.md renders what the page says, and its parts agree."""
+"""Each overlay and recipe of the docs renders what they say, and its parts agree."""
 
 import json
 import re
@@ -9,7 +9,7 @@ import yaml
 
 from homegrove.stream.topics import Topics
 from tests.deploy import tools
-from tests.deploy.manifests import OVERLAYS, PAGE, RECIPES, SECTIONS, blocks, rendered
+from tests.deploy.manifests import OVERLAYS, PAGES, RECIPES, SECTIONS, blocks, rendered
 
 pytestmark = pytest.mark.slow
 
@@ -46,7 +46,7 @@ def rows(title, first_cell):
 
 
 def test_no_recipe_and_no_component_is_missed():
-    assert len(RECIPES) == PAGE.count("```yaml") == PAGE.count("\n#### ")
+    assert len(RECIPES) == PAGES["overlays"].count("```yaml") == PAGES["overlays"].count("\n## ")
     folders = {path.name for path in (tools.ROOT / "k8s" / "components").iterdir()}
     assert {row[0] for row in rows("Components", "`.+?`")} == folders
 
