@@ -92,6 +92,8 @@ class Market:
         wishes = self._maybe(0.5, rent={"max": rng.randrange(15, 28) * 100})
         wishes |= self._maybe(0.3, type=rng.choice(["flat", ["House", "room"], ["room", None]]))
         wishes |= self._maybe(0.2, pets=True)
+        if wishes.get("rent", {}).get("max") in (2000, 2400):
+            wishes["rent"] = list(range(1000, wishes["rent"]["max"], 100))
         region = rng.choice(
             [
                 {"near": rng.choice(self._positions), "radius_m": 600},

@@ -123,7 +123,7 @@ class Operator:
         self._cluster.reconnect()
 
     def remake_the_requests(self) -> None:
-        group, topic, sender = self._topics.group, self._topics.requests, self._sender
+        group, topic, sender = self._topics.requests_group, self._topics.requests, self._sender
         with sender.pause:
             offsets = self._cluster.admin.list_group_offsets(group)[group]
             committed = {tp.partition: at.offset for tp, at in offsets.items()}
@@ -142,11 +142,13 @@ class Operator:
             self._sender.reconnect()
 
     def remake_the_state(self) -> None:
-        self._cluster.remake(self._topics.state, **self._rng.choice([{}, {"configs": {}}]))
+        self._cluster.remake(self._topics.traffic_state, **self._rng.choice([{}, {"configs": {}}]))
 
     def tombstone_a_row(self) -> None:
         for column in range(14):
-            self._cluster.send(self._topics.state, None, key=f"junction:3-{column}".encode())
+            self._cluster.send(
+                self._topics.traffic_state, None, key=f"junction:3-{column}".encode()
+            )
 
     def add_a_partition(self) -> None:
         admin, topic = self._cluster.admin, self._topics.requests
@@ -164,12 +166,12 @@ class Operator:
             producer.init_transactions()
             producer.begin_transaction()
             producer.send(self._topics.requests, b'{"id": "aborted", "needs": ["zoo"]}')
-            producer.send(self._topics.state, None, b"junction:0-0")
+            producer.send(self._topics.traffic_state, None, b"junction:0-0")
             producer.flush()
             producer.abort_transaction()
 
     def delete_answered_records(self) -> None:
-        admin, group = self._cluster.admin, self._topics.group
+        admin, group = self._cluster.admin, self._topics.requests_group
         if offsets := admin.list_group_offsets(group)[group]:
             admin.delete_records({tp: at.offset for tp, at in offsets.items()})
 

@@ -30,7 +30,7 @@ def read_sun2021(archive: Path) -> City:
             vertices = _rows(files, VERTICES)
             edges = _rows(files, EDGES)
         return _city(vertices, edges)
-    except (OSError, zipfile.BadZipFile, KeyError, IndexError, ValueError) as error:
+    except (KeyError, IndexError, ValueError) as error:
         raise IngestError(f"{archive} is not the paper's toronto.zip: {error}") from error
 
 

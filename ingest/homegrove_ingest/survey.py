@@ -19,6 +19,8 @@ from homegrove.city.model import (
 from homegrove_ingest.gtfs.feed import Feed
 from homegrove_ingest.report import Tally
 
+MOST_LEVELS = 100
+"""Above or below the ground."""
 UNWALKABLE: tuple[RoadClass, ...] = ("motorway", "ramp")
 NO_RIDING = NO_RIDING_FORWARD | NO_RIDING_BACK
 NO_BICYCLES = NO_RIDING | NO_PUSHING

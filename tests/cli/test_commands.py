@@ -1,4 +1,5 @@
 import json
+import os
 import re
 
 import pytest
@@ -146,3 +147,19 @@ def test_feed_says_what_it_assumes_or_skips(run, tmp_path, name, text, note):
     (tmp_path / name).write_text(text)
     _, output, errors = run("feed", tmp_path / name, "--dry-run")
     assert (json.loads(output)["count"], note in errors) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "junction,count\n" + "7,1\n" * 200,
+        f'{{"junction":7,"count":1,"observed_at":"{WHEN}"}}\n' * 200,
+    ],
+    ids=["csv", "json"],
+)
+def test_feed_reads_all_of_a_pipe(run, text):
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "w") as pipe:
+        pipe.write(text)
+    with os.fdopen(reading):
+        assert len(run("feed", f"/dev/fd/{reading}", "--dry-run")[1].splitlines()) == 200

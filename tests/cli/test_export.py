@@ -91,3 +91,9 @@ def test_the_real_listings_keep_every_digit_of_their_ids(run, data):
 def test_a_column_of_true_and_false_is_sent_as_json_has_them(read):
     _, sent, _ = read("id,lat,lon,pets\n1,60,25,TRUE\n2,60,25,false\n")
     assert [one["attributes"] for one in sent] == [{"pets": True}, {"pets": False}]
+
+
+@pytest.mark.parametrize("flag", ["--attributes=rent", "--id-column=url", "--time-column=seen"])
+def test_a_flag_for_columns_is_not_ignored_for_json(read, flag):
+    status, sent, errors = read(json.dumps(FLAT), flag)
+    assert (status, sent, "only for CSV" in errors) == (1, [], True)

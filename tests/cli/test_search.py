@@ -5,7 +5,10 @@ import json
 import pytest
 
 from homegrove.city import load_city, save_city
+from homegrove.cli.listings import ListingsFile
+from homegrove.cli.where import parse_where
 from homegrove.search import Engine
+from homegrove.tables import Conventions
 from tests.town import ask, position
 from tests.travel.timetables import town_with_timetable
 
@@ -42,7 +45,7 @@ def test_an_empty_result_prints_its_hint(run, town_file):
         (["zoo<400m"], "--max-walk-m"),
         (["zoo<soon"], "school<10min"),
         (["zoo<-1"], "`max_min` is a number of minutes"),
-        (["zoo*2"], "rank_by"),
+        (["zoo*2"], "--rank-by trips"),
         (["zoo", "--max-noise-db", "nan"], "not NaN"),
         (["zoo", "--where", "storeys"], "rent<=2600"),
         (["zoo", "--where", "storeys<few"], "not a number"),
@@ -122,3 +125,17 @@ def test_a_commute_is_asked_for_with_a_slash_and_prints_its_rides(run, tmp_path)
     legs = [leg for home in right["results"] for leg in home["facilities"][0]["legs"]]
     ride = next(leg for leg in legs if leg["by"] == "transit")
     assert f"{ride['departs'][:5]} {ride['line']}: " in run("search", "zoo/transit", *flags)[1]
+
+
+@pytest.mark.parametrize("price", ["2.450€", "$2,450", "2450", "$2.45k"])
+def test_a_price_in_a_condition_is_read_as_in_a_file(price):
+    assert parse_where([f"rent<={price}"]) == {"rent": {"max": 2450}}
+
+
+def test_a_listing_with_nothing_but_its_address_is_kept(tmp_path):
+    (path := tmp_path / "flats.csv").write_text("address,rent\n12 Main St,\n14 Main St,900\n")
+    listings = ListingsFile(path, Conventions()).listings(["rent"])
+    assert [(one["address"], one["attributes"]["rent"]) for one in listings] == [
+        ("12 Main St", None),
+        ("14 Main St", 900),
+    ]

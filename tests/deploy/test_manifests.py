@@ -54,7 +54,10 @@ def test_topics_and_scaling_match_what_a_worker_makes():
     scaling = read("components/keda/scaling.yaml")[0]["spec"]
     trigger = scaling["triggers"][0]["metadata"]
     assert scaling["maxReplicaCount"] == partitions
-    assert (trigger["topic"], trigger["consumerGroup"]) == (Topics().requests, Topics().group)
+    assert (trigger["topic"], trigger["consumerGroup"]) == (
+        Topics().requests,
+        Topics().requests_group,
+    )
 
 
 @pytest.mark.slow

@@ -77,7 +77,10 @@ def test_keda_and_strimzi_follow_the_settings(name):
     mechanisms = {None: None, "PLAIN": "plaintext", "SCRAM-SHA-512": "scram_sha512"}
     for scaling in resources.all("ScaledObject"):
         trigger = scaling["spec"]["triggers"][0]["metadata"]
-        assert (trigger["topic"], trigger["consumerGroup"]) == (topics.requests, topics.group)
+        assert (trigger["topic"], trigger["consumerGroup"]) == (
+            topics.requests,
+            topics.requests_group,
+        )
         assert trigger.get("sasl") == mechanisms[settings.get("HOMEGROVE_SASL_MECHANISM")]
         assert ("tls" in trigger) == any(key.startswith("HOMEGROVE_TLS") for key in settings)
         assert scaling["spec"]["maxReplicaCount"] == partitions

@@ -58,6 +58,9 @@ def geopackage(folder, *layers):
 
 ROWS = [("Name", "Lon", "Lat"), *SITES]
 SAME = {
+    "csv that starts as a zip does": lambda _: as_csv(
+        "PK_UID name lon lat", *[(1, *site) for site in SITES]
+    ),
     "spreadsheet csv": lambda _: ("Sites\n\n" + CLEAN.replace(",", ";").replace(".", ",")).encode(
         "cp1252"
     ),

@@ -58,6 +58,30 @@ def test_a_lambda_that_json_would_carry_as_null_is_refused(lam):
 
 
 @pytest.mark.parametrize(
+    ("kind", "fields"),
+    [
+        *((Request, {name: math.nan}) for name in ("budget", "confidence", "spacing_m", "ratio")),
+        (Need, {"kind": "zoo", "chance": math.nan}),
+        (Range, {"max": math.nan}),
+        (Range, {"min": math.inf}),
+    ],
+)
+def test_no_other_number_is_lost_as_null(kind, fields):
+    with pytest.raises(ValueError, match="must be a finite number"):
+        kind(**fields)
+
+
+def test_an_endless_budget_or_range_is_sent_as_one():
+    endless = Request(needs=["zoo"], budget=math.inf, filter={"a": Range(min=1, max=math.inf)})
+    sent = decode_request(msgspec.json.encode(endless))
+    assert (sent.budget > 1e300, sent.filter) == (True, {"a": Range(min=1)})
+
+
+def test_a_grid_may_be_in_capitals():
+    assert decode_request(b'{"kind": "Heat", "needs": ["zoo"], "grid": "Within"}').grid == "within"
+
+
+@pytest.mark.parametrize(
     ("number", "microsecond"),
     [
         ("1777723200", 0),

@@ -116,7 +116,7 @@ def _exercise(cluster, worker, gateway):
         _fetch(f"{gateway.url}/v1/search", json.dumps(request).encode())
     eventually(lambda: metric(worker, "homegrove_dead_letters_total"))
     eventually(lambda: metric(worker, "homegrove_answers_total"))
-    state = cluster.reader(cluster.topics.state)
+    state = cluster.reader(cluster.topics.traffic_state)
     eventually(lambda: state.poll() is not None and len(state.records) >= len(UPDATES))
     return [{"key": one.key.decode(), "value": one.value.decode()} for one in state.records]
 

@@ -104,7 +104,7 @@ def test_a_worker_takes_up_its_state_records(release, embedded, tmp_path):
         cluster.make_topics()
         for record in records:
             key, value = record["key"].encode(), record["value"].encode()
-            cluster.send(cluster.topics.state, value, key=key).get(10)
+            cluster.send(cluster.topics.traffic_state, value, key=key).get(10)
         worker, client = cluster.start("worker"), cluster.client()
 
         def at(name):

@@ -82,9 +82,9 @@ def test_case_spaces_and_a_byte_order_mark_do_not_matter(engine):
 
 
 def test_a_place_beside_the_middle_of_a_long_street_is_in_the_city(engine):
-    locator, middle = engine.live.gazetteer.locator, position(0, 0.5)
-    assert locator.snap(middle["lat"], middle["lon"], 40)[0] >= 0
-    assert locator.snap(middle["lat"] - 0.001, middle["lon"], 40)[0] == -1
+    locator, middle = engine.live.locator, position(0, 0.5)
+    assert locator.snap(middle["lat"], middle["lon"], 40).item() >= 0
+    assert locator.snap(middle["lat"] - 0.001, middle["lon"], 40).item() == -1
 
 
 def test_a_fault_of_ours_is_an_error_reply_too(engine, monkeypatch, caplog):

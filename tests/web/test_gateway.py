@@ -82,6 +82,7 @@ def test_cors_follows_the_allow_list(cluster, origin, is_allowed):
 def test_it_serves_kinds_and_streets(strict, town):
     city = requests.get(f"{strict.url}/v1/city", timeout=5).json()
     assert (city["kinds"]["library"], city["homes"], city["demo_token"]) == (4, 40, None)
+    assert set(city["home_values"]["tenure"]) == set(town.homes.attributes["tenure"])
     response = requests.get(f"{strict.url}/v1/streets", timeout=5)
     assert response.json()["segments"]["ids"] == town.segments.ids
     plain = requests.get(response.url, headers={"Accept-Encoding": "identity"}, timeout=5)

@@ -111,3 +111,29 @@ def test_the_gateway_reads_a_sheet(cluster):
     )
     assert good.json()["rows"] == [{"row": 2, "address": "1 Elm St", "attributes": {"Rent": 5}}]
     assert (bad.status_code, bad.json()["error"]["code"]) == (400, "invalid_sheet")
+
+
+def test_a_cover_sheet_is_passed_over():
+    book = openpyxl.Workbook()
+    book.active.append(["Our search", "Spring"])
+    flats = book.create_sheet("Flats")
+    for row in (["Address"], ["1 Elm St"]):
+        flats.append(row)
+    sheet = read_sheet(saved(book))
+    assert (sheet.rows[0].address, sheet.notes) == ("1 Elm St", ["only the sheet 'Flats' was read"])
+
+
+@pytest.mark.parametrize(
+    ("cells", "read"),
+    [
+        (["2450", "$2,300", "2100 + hydro", "$1,850/mo"], [2450, 2300, "2100 + hydro", 1850]),
+        (["2", "Studio", "1", "n/a"], [2, "Studio", 1, None]),
+        (["$500 a week", "$2,000/mo", "$1,900/mo", "$9"], ["$500 a week", 2000, 1900, 9]),
+        (["$500 a week", "$2,000/mo", "2100", "1900"], ["$500 a week", "$2,000/mo", 2100, 1900]),
+        (["Quiet", "Top floor", "12"], ["Quiet", "Top floor", "12"]),
+        (["02134", "12345", "23456"], ["02134", "12345", "23456"]),
+    ],
+)
+def test_odd_cells_among_amounts_stay_text_and_cost_the_others_nothing(cells, read):
+    text = "Address,Rent\n" + "".join(f'1 Elm St,"{cell}"\n' for cell in cells)
+    assert [row.attributes["Rent"] for row in read_sheet(text.encode()).rows] == read

@@ -93,7 +93,10 @@ def test_a_gateway_starts_without_the_new_rights_and_a_stream_goes_on_after_its_
         resource = ResourcePattern(ResourceType.TOPIC, topic)
         return ACL(f"User:{USER}", "*", ACLOperation.ALL, permission, resource)
 
-    denials = [rule(topic, ACLPermissionType.DENY) for topic in cluster.topics.of_listings]
+    denials = [
+        rule(topic, ACLPermissionType.DENY)
+        for topic in (*cluster.topics.of_listings, cluster.topics.traffic)
+    ]
     cluster.admin.create_acls(denials)
     env = {"TLS_CA_FILE": str(kafka.ca_file), "SASL_USERNAME": USER, "SASL_PASSWORD": PASSWORD}
     env = ENV | {f"HOMEGROVE_{name}": value for name, value in env.items()}
@@ -105,6 +108,9 @@ def test_a_gateway_starts_without_the_new_rights_and_a_stream_goes_on_after_its_
         save(gateway, {"needs": ["zoo"]}),
         Stream(gateway, watch).response,
         delete(gateway, watch),
+        requests.post(
+            f"{gateway.url}/v1/traffic", headers={"Authorization": f"Bearer {TOKEN}"}, timeout=30
+        ),
     ):
         assert outcome(response) == (503, "unavailable") and "ACL" in response.text
     assert metric(gateway, "homegrove_trouble", cause="missing_right")

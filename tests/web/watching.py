@@ -9,7 +9,7 @@ import requests
 from tests.town import position
 from tests.web.conftest import TOKEN
 
-QUICK_KEEP_ALIVES = "import homegrove.web.watches.events as e; e._KEEP_ALIVE_S = e._LOOK_S = 0.2"
+QUICK_KEEP_ALIVES = "import homegrove.web.watches.events as e; e.KEEP_ALIVE_S = e._LOOK_S = 0.2"
 
 
 class Event(NamedTuple):

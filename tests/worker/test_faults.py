@@ -90,7 +90,7 @@ def test_no_request_is_lost(cluster, kafka, fault):
     struck = time.monotonic()
     if fault == "kill -9":
         workers.pop().process.kill()
-        group = cluster.topics.group
+        group = cluster.topics.requests_group
         eventually(lambda: len(cluster.admin.describe_groups([group])[group]["members"]) == 1)
         assert time.monotonic() - struck < 15
     elif fault == "SIGTERM":
@@ -112,14 +112,14 @@ def test_no_request_is_lost(cluster, kafka, fault):
 
 def test_a_worker_that_starts_after_compaction_answers_as_the_others_do(cluster):
     topics = cluster.topics
-    layout = topic_layout(topics, 4)[topics.state]
+    layout = topic_layout(topics, 4)[topics.traffic_state]
     layout["configs"] |= {
         "segment.ms": "200",
         "min.compaction.lag.ms": "0",
         "min.cleanable.dirty.ratio": "0",
     }
     with closing(KafkaAdminClient(bootstrap_servers=cluster.broker)) as admin:
-        admin.create_topics({topics.state: layout}, wait_for_metadata=True)
+        admin.create_topics({topics.traffic_state: layout}, wait_for_metadata=True)
     first, client, rng = cluster.start("worker"), cluster.client(), random.Random(1)
     for _ in range(30):
         client.publish(
@@ -138,7 +138,7 @@ def test_a_worker_that_starts_after_compaction_answers_as_the_others_do(cluster)
         client.publish(
             [TrafficUpdate(segment="0-0/0-1", closed=True, observed_at=datetime.now(UTC))]
         )
-        with closing(Reader(cluster.broker, topics.state)) as state:
+        with closing(Reader(cluster.broker, topics.traffic_state)) as state:
             eventually(state.poll)
             while state.poll():
                 pass

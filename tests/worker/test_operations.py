@@ -77,7 +77,7 @@ def test_a_request_topic_that_is_made_again_is_read_from_its_start(cluster, befo
     cluster.remake(cluster.topics.requests)
     assert {reply["status"] for reply in answers(cluster, after)} == {"ok"}
     eventually(lambda: has_no_lag(cluster))
-    group = cluster.topics.group
+    group = cluster.topics.requests_group
 
     def committed():
         return sum(at.offset for at in cluster.admin.list_group_offsets(group)[group].values())
@@ -95,7 +95,7 @@ def test_a_traffic_topic_that_is_made_again_is_read_from_its_start(cluster):
 
 @pytest.mark.parametrize("way", ["tombstone", "remake", "remake without compaction"])
 def test_what_leaves_the_state_topic_is_forgotten_by_all_and_can_be_sent_again(cluster, way):
-    state, row = cluster.topics.state, len(way) % 14
+    state, row = cluster.topics.traffic_state, len(way) % 14
     ((ingested, _),) = eventually(lambda: len(seen := seen_at(cluster, row, 5)) == 1 and seen)
 
     def remove():
@@ -128,7 +128,7 @@ def test_aborted_records_take_no_effect_and_markers_are_no_lag(cluster):
         for name, end in (("kept", "commit"), ("aborted", "abort")):
             producer.begin_transaction()
             producer.send(topics.requests, json.dumps({"id": name, "needs": ["zoo"]}).encode())
-            for topic in (topics.traffic, topics.state):
+            for topic in (topics.traffic, topics.traffic_state):
                 producer.send(topic, json.dumps(update).encode(), b"junction:7-7", partition=0)
             producer.flush()
             getattr(producer, f"{end}_transaction")()
@@ -222,7 +222,7 @@ def test_the_topics_own_limits_decide_what_is_too_large(cluster):
 
 def test_quick_work_and_traffic_pass_a_slow_search_whose_offset_waits(fresh):
     worker = fresh.start("worker", patch=SLOW_HEAT.format(600))
-    topic, group = fresh.topics.requests, fresh.topics.group
+    topic, group = fresh.topics.requests, fresh.topics.requests_group
     fresh.send(topic, {"id": "slow", "kind": "heat", "needs": ["zoo"]}, partition=0)
     send_count(fresh, "2-2", 22)
     need = [position(2, 2)]

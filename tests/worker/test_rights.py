@@ -22,7 +22,7 @@ from tests.town import position
 from tests.worker.watching import Desk, outcome
 
 pytestmark = pytest.mark.slow
-MANUAL = (Path(__file__).parents[2] / "docs" / "service.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs" / "topics.md").read_text()
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +80,7 @@ def start(cluster, strict, role, **options):
 
 
 def test_topics_are_made_without_the_setting_that_is_refused_which_the_log_names(cluster):
-    worker, state = cluster.start("worker"), cluster.topics.state
+    worker, state = cluster.start("worker"), cluster.topics.traffic_state
     assert f"{state} goes without segment.ms=600000" in worker.log.read_text()
     configs = cluster.admin.describe_configs([ConfigResource("topic", state)])["topic"][state]
     assert set(configs) == {"cleanup.policy", "min.compaction.lag.ms"}
@@ -94,7 +94,9 @@ def test_each_missing_right_is_named_and_those_of_the_manual_are_enough(cluster,
     assert metric(worker, "homegrove_trouble", cause="missing_right")
 
     set_rights(cluster, [r for r in rights if r[0] == "Topic" and r[1] != ".dead-letters"])
-    eventually(lambda: f"{topics.group} cannot be joined (GroupAuth" in worker.log.read_text())
+    eventually(
+        lambda: f"{topics.requests_group} cannot be joined (GroupAuth" in worker.log.read_text()
+    )
     assert metric(worker, "homegrove_trouble", cause="group")
     assert not is_ready(worker.port)
 

@@ -67,9 +67,9 @@ def test_an_older_record_in_the_state_topic_is_followed_by_the_newest_again(clus
     client.publish([TrafficUpdate(junction="4-4", count=44, observed_at=PAST + timedelta(days=1))])
     eventually(lambda: traffic_at(client, 4, 4) == 44)
     stale = {"junction": "4-4", "count": 1, "observed_at": PAST.isoformat()}
-    cluster.send(cluster.topics.state, b"not a record", key=b"junk")
-    cluster.send(cluster.topics.state, stale, key=b"junction:4-4")
-    state = cluster.reader(cluster.topics.state)
+    cluster.send(cluster.topics.traffic_state, b"not a record", key=b"junk")
+    cluster.send(cluster.topics.traffic_state, stale, key=b"junction:4-4")
+    state = cluster.reader(cluster.topics.traffic_state)
 
     def counts():
         state.poll()

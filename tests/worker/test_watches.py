@@ -26,12 +26,12 @@ Constants.__init__ = noted
 
 DIE_BEFORE_THE_BOOKMARK_MOVES = """
 import os, signal
-from homegrove.worker.watching.matches import Matches
-async def write_and_die(self, told, write=Matches.write):
+from homegrove.worker.watching.matches import MatchWriter
+async def write_and_die(self, told, write=MatchWriter.write):
     await write(self, told)
     if told and os.path.exists(os.environ["DEATH_FILE"]):
         os.kill(os.getpid(), signal.SIGKILL)
-Matches.write = write_and_die
+MatchWriter.write = write_and_die
 """
 
 OVERTAKE = """

@@ -74,7 +74,7 @@ class _Splitter:
     def points(
         self, tally: Tally, address: str, lon: float, lat: float, *, is_sure: bool
     ) -> Iterator[AddressPoint]:
-        """None if the text is no address. Unless it `is_sure` to be one, its street must exist."""
+        """A point for each house number in a text. Unless `is_sure`, its street must be known."""
         listed, street = self._on_known_street(address) or (
             split_address(address) if is_sure else ("", "")
         )
@@ -144,7 +144,7 @@ def _places(points: list[AddressPoint], reach_m: list[float]) -> list[AddressPoi
             continue
         if not place.locality:
             places[leader] = msgspec.structs.replace(place, locality=point.locality)
-        # Each source has a part in a place once, even if another's position is the one kept.
+        # Only a source's second point at one place is tallied as repeated.
         if (leader, point.tally) in heard:
             point.tally.drop("repeated")
         heard.add((leader, point.tally))

@@ -7,12 +7,17 @@ import numpy as np
 import shapely
 
 from homegrove_ingest.assembly.network import Network
-from homegrove_ingest.assembly.plane import Floats, Indices, Shapes, least_per_group
+from homegrove_ingest.assembly.plane import (
+    PARALLEL_COSINE,
+    Floats,
+    Indices,
+    Shapes,
+    least_per_group,
+)
 from homegrove_ingest.survey import UNWALKABLE
 
 KERB_M = 20
 """Up to here from a road's centre line, a place has all of its traffic."""
-_PARALLEL_COSINE = 0.85
 
 
 class Heard(NamedTuple):
@@ -72,7 +77,7 @@ def _names(network: Network) -> Shapes:
     near, road = shapely.STRtree(network.lines[roads]).query(middles, "dwithin", KERB_M * 1.25)
     path, road, middles = paths[near], roads[road], middles[near]
     headings = _heading(network.lines[path], middles) * _heading(network.lines[road], middles)
-    along = np.abs(headings.sum(axis=1)) > _PARALLEL_COSINE
+    along = np.abs(headings.sum(axis=1)) > PARALLEL_COSINE
     path, road = path[along], road[along]
     nearest = least_per_group(path, shapely.distance(middles[along], network.lines[road]))
     names[path[nearest]] = names[road[nearest]]

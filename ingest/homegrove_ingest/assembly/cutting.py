@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from homegrove_ingest.assembly.network import Network, spread
+from homegrove.city.runs import runs_of
+from homegrove_ingest.assembly.network import Network
 from homegrove_ingest.assembly.plane import Floats, Indices, Shapes
 
 
@@ -33,7 +34,7 @@ def cut_segments(network: Network, segment: Indices, fraction: Floats) -> Cut:
     points = shapely.line_interpolate_point(network.lines[split], at, normalized=True)
     xy = np.r_[network.xy, shapely.get_coordinates(points)]
 
-    parent, _ = spread(np.bincount(split, minlength=len(network.ends)) + 1)
+    parent, _ = runs_of(np.bincount(split, minlength=len(network.ends)) + 1)
     before = split + np.arange(len(cuts))
     ends, span = network.ends[parent], np.tile([0.0, 1.0], (len(parent), 1))
     ends[before, 1] = ends[before + 1, 0] = new

@@ -17,7 +17,7 @@ from homegrove.city.model import (
 )
 from homegrove_ingest.assembly.network import Network
 from homegrove_ingest.assembly.plane import Floats, Indices, Shapes
-from homegrove_ingest.survey import Feature
+from homegrove_ingest.survey import MOST_LEVELS, Feature
 
 NO_COUNTERS = Counters(
     junction=np.empty(0, np.int32), block=np.empty(0, np.int32), vehicles=np.empty(0)
@@ -104,4 +104,4 @@ def _classes(network: Network) -> NDArray[np.int8]:
 
 
 def _levels(network: Network) -> NDArray[np.int8]:
-    return network.column("level").clip(-100, 100).astype(np.int8)
+    return network.column("level").clip(-MOST_LEVELS, MOST_LEVELS).astype(np.int8)

@@ -12,6 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from homegrove.city.model import NO_RIDING_BACK, NO_RIDING_FORWARD
+from homegrove.city.runs import runs_of
 from homegrove_ingest.assembly.plane import Floats, Indices, Plane, Shapes
 from homegrove_ingest.errors import IngestError
 from homegrove_ingest.meridian import refuse_antimeridian
@@ -117,7 +118,7 @@ def join_streets(streets: list[Street]) -> Network:
     points[stops] = xy[junction]
     part = np.searchsorted(last, stops)
     starts = np.flatnonzero(part[:-1] == part[1:])
-    segment, along = spread(stops[starts + 1] - stops[starts] + 1)
+    segment, along = runs_of(stops[starts + 1] - stops[starts] + 1)
     return Network(
         plane=plane,
         streets=streets,
@@ -192,9 +193,3 @@ def components(pairs: Indices, size: int) -> Indices:
     """Label the connected components of the graph whose edges are `pairs`."""
     graph = coo_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
     return connected_components(graph, directed=False)[1].astype(np.intp)
-
-
-def spread(sizes: Indices) -> tuple[Indices, Indices]:
-    """Lay runs of the given sizes end to end; give each item its run and its place in that."""
-    run = np.repeat(np.arange(len(sizes)), sizes)
-    return run, np.arange(len(run)) - (sizes.cumsum() - sizes)[run]

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from homegrove.city.model import Entrances, Facilities, Homes
-from homegrove_ingest.assembly.network import spread
-from homegrove_ingest.assembly.plane import Floats, Indices, Plane, least_per_group
+from homegrove.city.runs import runs_of
+from homegrove_ingest.assembly.plane import Floats, Indices, Plane
 from homegrove_ingest.assembly.snapping import Doors
 from homegrove_ingest.survey import Home, Site
 
@@ -23,13 +23,11 @@ def facility_tables(
     sites: list[Site], doors: Doors, junction: Indices
 ) -> tuple[Facilities, Entrances]:
     """One facility for each kind of each site, with all of the site's doors."""
-    distinct = least_per_group(
-        doors.place * (junction.max(initial=0) + 1) + junction, doors.access_m
-    )
+    distinct = doors.distinct(junction)
     reached, first, sizes = np.unique(doors.place[distinct], return_index=True, return_counts=True)
     kept = [sites[index] for index in reached]
-    site, _ = spread(np.array([len(site.kinds) for site in kept], dtype=np.intp))
-    facility, nth = spread(sizes[site])
+    site, _ = runs_of(np.array([len(site.kinds) for site in kept], dtype=np.intp))
+    facility, nth = runs_of(sizes[site])
     door = distinct[first[site][facility] + nth]
     lon, lat = _positions(kept)[site].T.copy()
     return Facilities(

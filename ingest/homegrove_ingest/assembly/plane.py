@@ -12,6 +12,8 @@ Indices = NDArray[np.intp]
 Shapes = NDArray[Any]
 
 _FAR_M = 1e8
+PARALLEL_COSINE = 0.85
+"""Two headings are parallel if the cosine between them is at least this, either way."""
 
 
 class Plane:

@@ -45,6 +45,10 @@ class Doors:
         doors = cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
         return doors.take(np.argsort(doors.place, kind="stable"))
 
+    def distinct(self, junction: Indices) -> Indices:
+        """The rows of the nearest door for each place and junction, given each door's junction."""
+        return least_per_group(self.place * (junction.max(initial=0) + 1) + junction, self.access_m)
+
     def take(self, rows: Indices | NDArray[np.bool_]) -> "Doors":
         """Only these."""
         return Doors(*(getattr(self, field.name)[rows] for field in fields(self)))

@@ -23,7 +23,7 @@ from homegrove.city.timetable import (
 from homegrove.messages.request import DayName
 from homegrove_ingest.assembly.days import FeedDay, feed_days
 from homegrove_ingest.assembly.network import Network
-from homegrove_ingest.assembly.plane import Indices, least_per_group
+from homegrove_ingest.assembly.plane import Indices
 from homegrove_ingest.assembly.snapping import Doors
 from homegrove_ingest.assembly.stops import stop_doors, stop_facilities
 from homegrove_ingest.errors import IngestError
@@ -74,7 +74,7 @@ class Transit:
         parts, doors = self._parts, self.doors
         if not parts:
             return None
-        best = least_per_group(doors.place * (junction.max() + 1) + junction, doors.access_m)
+        best = doors.distinct(junction)
         patterns = _together([part.patterns for part in parts])
         first_call = np.r_[0, patterns.first_call].astype(np.int32)
         days = {}

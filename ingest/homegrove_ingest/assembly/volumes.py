@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 from homegrove_ingest.assembly.counts import Counted
-from homegrove_ingest.assembly.counts.roads import TYPICAL_VEHICLES
+from homegrove_ingest.assembly.counts.roads import TYPICAL_VEHICLES, typical_vehicles
 from homegrove_ingest.assembly.network import Network, components
 from homegrove_ingest.assembly.plane import Floats, Indices
 
@@ -24,8 +24,7 @@ _JUNCTION_WEIGHT = 4.0
 
 def estimate_volumes(network: Network, counted: Counted) -> Floats:
     """Each segment's count if it has one, and otherwise an estimate."""
-    road_class = network.column("road_class")
-    typical = np.array([TYPICAL_VEHICLES[name] for name in road_class], dtype=np.float64)
+    typical = typical_vehicles(network)
     driven = typical > 0
     volumes = np.zeros(len(typical))
     if driven.any():

@@ -26,7 +26,6 @@ class _Resource(msgspec.Struct):
     url: str | None = None
     last_modified: str | None = None
     size: int | str | None = None
-    datastore_active: bool | str | None = None
 
     @property
     def label(self) -> str:

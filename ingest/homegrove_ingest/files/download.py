@@ -22,11 +22,11 @@ from homegrove_ingest.files.packing import LARGEST_FILE_BYTES
 USER_AGENT = f"Homegrove/{metadata.version('homegrove')} (homegrove-ingest)"
 ATTEMPTS = 5
 FIRST_PAUSE_S = 1.0
-_PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
+_TRANSIENT_STATUSES = {408, 429, 500, 502, 503, 504}
 _LONGEST_PAUSE_S = 60
 
 
-class _PassingError(Exception):
+class _TransientError(Exception):
     """A failure that another attempt may not meet."""
 
 
@@ -78,7 +78,7 @@ class Downloader:
                 time.sleep(FIRST_PAUSE_S * 2 ** (attempt - 1))
             try:
                 return self._download(url, path, conditions, size)
-            except _PassingError as error:
+            except _TransientError as error:
                 problem = str(error)
             except (requests.Timeout, urllib3.exceptions.TimeoutError):
                 problem = f"the server was silent for {self.silence_s:g} s"
@@ -132,10 +132,10 @@ class Downloader:
 
 def _check_status(url: str, response: requests.Response) -> None:
     problem = f"the server answered {response.status_code} {response.reason}"
-    if response.status_code in _PASSING_STATUSES:
+    if response.status_code in _TRANSIENT_STATUSES:
         if (wait := response.headers.get("Retry-After", "")).isdecimal():
             time.sleep(min(int(wait), _LONGEST_PAUSE_S))
-        raise _PassingError(problem)
+        raise _TransientError(problem)
     if response.status_code != 200:
         raise IngestError(f"Cannot download {url}: {problem}.")
 
@@ -143,10 +143,10 @@ def _check_status(url: str, response: requests.Response) -> None:
 def _check_body(file: IO[bytes], response: requests.Response, size: int) -> None:
     framed = "Content-Length" in response.headers or "Transfer-Encoding" in response.headers
     if file.tell() == 0 or (not framed and file.tell() < size):
-        raise _PassingError("the body was cut off")
+        raise _TransientError("the body was cut off")
     file.seek(0)
     if file.read(200).lstrip().lower().startswith((b"<!doctype html", b"<html")):
-        raise _PassingError("the server sent a web page, not data")
+        raise _TransientError("the server sent a web page, not data")
 
 
 def _read_stamp(path: Path) -> _Stamp | None:

@@ -14,7 +14,13 @@ from homegrove_ingest.errors import IngestError
 from homegrove_ingest.files.gdal import read_geopackage, read_shapefile
 from homegrove_ingest.files.geojson import read_geojson
 from homegrove_ingest.files.layer import Layer, choose_part
-from homegrove_ingest.files.packing import decompressed, first_character, open_zip, read_head
+from homegrove_ingest.files.packing import (
+    ZIP_START,
+    decompressed,
+    first_character,
+    open_zip,
+    read_head,
+)
 
 _SPATIAL = {".shp", ".gpkg", ".geojson"}
 _TABULAR = {".csv", ".tsv", ".xlsx", ".json", ".txt"}
@@ -36,7 +42,7 @@ def read_layer(path: Path, reading: Reading) -> Layer:
     """Read CSV, xlsx, GeoJSON, a GeoPackage or a shapefile, each plain or packed, or GTFS stops."""
     with tempfile.TemporaryDirectory() as scratch:
         path = decompressed(path, Path(scratch))
-        if read_head(path).startswith(b"PK"):
+        if read_head(path).startswith(ZIP_START):
             with open_zip(path) as archive:
                 names = archive.namelist()
                 if sun2021.EDGES in names:
@@ -48,9 +54,9 @@ def read_layer(path: Path, reading: Reading) -> Layer:
 
 def _read_plain(path: Path, reading: Reading) -> Layer:
     source, conventions, head = reading.source, reading.conventions, read_head(path)
-    if head.startswith(b"PK\x03\x04"):
+    if head.startswith(ZIP_START):
         with open_zip(path):  # for its limit on unpacked size
-            return Layer(_read_workbook(path, source, reading, conventions))
+            return Layer(_read_workbook(path, reading))
     if head.startswith(b"SQLite format 3"):
         return read_geopackage(path, source, reading.layer, conventions)
     if head.startswith(b"\x00\x00\x27\x0a"):
@@ -94,8 +100,9 @@ def _unpack(archive: zipfile.ZipFile, folder: Path, reading: Reading) -> tuple[P
     return folder / chosen.name, replace(reading, source=f"{reading.source}!{chosen}")
 
 
-def _read_workbook(path: Path, source: str, reading: Reading, conventions: Conventions) -> Table:
+def _read_workbook(path: Path, reading: Reading) -> Table:
     """The named sheet, or the only visible one that holds anything."""
+    source, conventions = reading.source, reading.conventions
     with path.open("rb") as file, open_workbook(file, source) as book:
         names = [page.title for page in book.worksheets] if reading.sheet else filled_sheets(book)
         name = choose_part(source, names, reading.sheet, "sheet", conventions)

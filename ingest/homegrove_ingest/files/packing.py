@@ -10,6 +10,8 @@ from pathlib import Path
 
 from homegrove_ingest.errors import IngestError
 
+ZIP_START = b"PK\x03\x04", b"PK\x05\x06"
+"""Of an archive that has members, and of an empty one."""
 LARGEST_FILE_BYTES = 2**30
 _LARGEST_RATIO = 200
 _ANY_RATIO_BYTES = 64 * 2**20

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from homegrove.tables import Conventions
 from homegrove_ingest.errors import IngestError
-from homegrove_ingest.files.packing import open_zip, read_head
+from homegrove_ingest.files.packing import ZIP_START, open_zip, read_head
 from homegrove_ingest.gtfs.sheet import Sheet, read_sheet
 
 _REQUIRED = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
@@ -46,7 +46,7 @@ def open_feed(path: Path, source: str, conventions: Conventions) -> Iterator[Fil
             file.relative_to(path).as_posix(): partial(_read, file) for file in files
         }
         yield Files(source, _of_one_feed(source, found), conventions)
-    elif read_head(path).startswith(b"PK"):
+    elif read_head(path).startswith(ZIP_START):
         with open_zip(path) as archive:
             found = {name: partial(archive.read, name) for name in archive.namelist()}
             yield Files(source, _of_one_feed(source, found), conventions)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from homegrove.city.runs import runs_of
 from homegrove.city.timetable import MOST_CALLS, Calls, Patterns
-from homegrove_ingest.assembly.network import spread
 from homegrove_ingest.assembly.plane import Indices
 from homegrove_ingest.gtfs.files import Files
 from homegrove_ingest.gtfs.sheet import whole
@@ -33,7 +33,7 @@ def share_patterns(trips: TripCalls, labels: list[Label]) -> tuple[Patterns, Cal
         np.intp,
     )
     example = np.unique(pattern, return_index=True)[1]
-    owner, nth = spread(sizes[example])
+    owner, nth = runs_of(sizes[example])
     stop, arrives, departs, takes_on, sets_down = table[first[example][owner] + nth].T.copy()
     line, mode, headsign = ([label[part] for label, _ in known] for part in range(3))
     first_call = np.r_[0, sizes[example].cumsum()].astype(np.int32)
@@ -79,7 +79,7 @@ def read_starts(
     if loose := len(np.unique(trip[sheet.choices("exact_times", 1) == 0])):
         tally.notes.append(f"{loose:,} trips have only a headway, and are taken to keep it exactly")
 
-    period, nth = spread(counts)
+    period, nth = runs_of(counts)
     single = np.setdiff1d(np.arange(len(trips.trip)), trip)
     tally.drop("its frequencies give no run", len(np.setdiff1d(trip, trip[period])))
     own_start = trips.calls.departs[trips.first_call[single]]

@@ -171,11 +171,10 @@ def _split_quickly(
     """Every column, by `column_key`; or None if the first line is not the header."""
     import pandas as pd  # noqa: PLC0415 - slow
 
-    notes = []
+    notes: list[str] = []
     if not data.isascii():
-        text, is_assumed = decode(data, source, style)
+        text, notes = decode(data, source, style)
         data = text.encode()
-        notes += [f"not UTF-8; read as with {style.spell('encoding', 'cp1252')}"] * is_assumed
     first_line = data[:10_000].splitlines()[0].decode(errors="replace")
     header = [column_key(name) for name in next(csv.reader([first_line], skipinitialspace=True))]
     if not set(header).issuperset(map(column_key, needed)):

@@ -113,7 +113,7 @@ def has_shut(tags: Tags) -> bool:
 
 
 def enrols(kinds: tuple[str, ...]) -> bool:
-    """Whether a facility admits only its own, as a school does, and is one all the same."""
+    """Whether it is the likes of a school, which counts as a facility even if tagged private."""
     return not _ENROLLING.isdisjoint(kinds)
 
 

@@ -5,6 +5,7 @@ from statistics import fmean
 from homegrove.city.addresses.spelling import house_numbers
 from homegrove_ingest.osm.elements import Elements
 from homegrove_ingest.osm.streets import CLIPPED
+from homegrove_ingest.osm.tags import street_in
 from homegrove_ingest.report import Tally
 from homegrove_ingest.survey import AddressPoint
 
@@ -15,7 +16,7 @@ def address_points(elements: Elements, tally: Tally) -> list[AddressPoint]:
     for key in sorted(key for key, tags in elements.tags.items() if "addr:housenumber" in tags):
         tags = elements.tags[key]
         numbers = house_numbers(tags["addr:housenumber"])
-        street = tags.get("addr:street") or tags.get("addr:place")
+        street = street_in(tags)
         tally.read += len(numbers) or 1
         if not (street and numbers):
             tally.drop("no street, or no house number", len(numbers) or 1)

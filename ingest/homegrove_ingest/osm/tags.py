@@ -32,9 +32,14 @@ def is_on_rails(tags: Tags) -> bool:
     )
 
 
+def street_in(tags: Tags) -> str:
+    """The street of an address, or the place that stands for one."""
+    return tags.get("addr:street") or tags.get("addr:place", "")
+
+
 def address(tags: Tags) -> str:
     """House number and street; nothing without the street, as a bare number locates nothing."""
-    street = tags.get("addr:street") or tags.get("addr:place", "")
+    street = street_in(tags)
     return street and f"{tags.get('addr:housenumber', '')} {street}".strip()
 
 

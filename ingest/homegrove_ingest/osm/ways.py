@@ -6,7 +6,7 @@ from functools import cache
 from homegrove.city.model import RoadClass
 from homegrove_ingest.osm.access import Access, foot_access, invites_walkers, is_out_of_use
 from homegrove_ingest.osm.tags import Tags
-from homegrove_ingest.survey import UNWALKABLE
+from homegrove_ingest.survey import MOST_LEVELS, UNWALKABLE
 
 STREET_KEYS = (
     *("foot", "access", "service", "motorroad", "disused", "abandoned", "construction"),
@@ -14,7 +14,6 @@ STREET_KEYS = (
     *("conveying", "maxspeed", "expressway"),
 )
 """What matters about a street besides `highway` and `name`."""
-MOST_LEVELS = 100
 _HIGHWAYS: dict[RoadClass, list[str]] = {
     "motorway": ["motorway"],
     "ramp": ["motorway_link"],

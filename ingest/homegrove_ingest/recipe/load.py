@@ -49,10 +49,10 @@ def load_toml(path: Path, shape: type[_Document]) -> _Document:
     """Read and check a TOML file."""
     read_head(path)
     with path.open("rb") as file:
-        return parse_toml(file.read(LARGEST_RECIPE_BYTES + 1), str(path), shape)
+        return _parse_toml(file.read(LARGEST_RECIPE_BYTES + 1), str(path), shape)
 
 
-def parse_toml(data: bytes, source: str, shape: type[_Document]) -> _Document:
+def _parse_toml(data: bytes, source: str, shape: type[_Document]) -> _Document:
     """Check TOML against a shape, or say which key of which section is wrong."""
     if len(data) > LARGEST_RECIPE_BYTES:
         raise IngestError(f"{source} is over the limit of {LARGEST_RECIPE_BYTES >> 10} KiB.")

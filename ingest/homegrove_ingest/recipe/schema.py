@@ -8,6 +8,7 @@ from msgspec import Meta, field
 
 from homegrove.city.model import RoadClass
 from homegrove.messages.request import DayName
+from homegrove.tables.conventions import DateOrder, Decimal
 from homegrove_ingest.gtfs.days import DAYS_OF_THE_WEEK
 from homegrove_ingest.kinds import KindTable, Word
 from homegrove_ingest.survey import DEFAULT_WITHIN_M
@@ -67,8 +68,8 @@ class Source(Origin, frozen=True, kw_only=True):
     sheet: Text | None = None
     layer: Text | None = None
     encoding: Text | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
     where: dict[Text, Patterns] = {}
     unless: dict[Text, Patterns] = {}
     geometry: Text | None = None

@@ -19,13 +19,19 @@ from homegrove_ingest.meridian import refuse_antimeridian
 from homegrove_ingest.osm.cycling import bicycle_bits
 from homegrove_ingest.osm.streets import tagged_street
 from homegrove_ingest.osm.thoroughfares import end_shortcuts, vertices
-from homegrove_ingest.osm.ways import MOST_LEVELS
 from homegrove_ingest.recipe.patterns import matcher
 from homegrove_ingest.recipe.rows import Rows
 from homegrove_ingest.recipe.schema import StreetClass, StreetSource
 from homegrove_ingest.recipe.street_tags import street_tags
 from homegrove_ingest.report import Tally
-from homegrove_ingest.survey import UNWALKABLE, Feature, Street, turned_round, vertex_id
+from homegrove_ingest.survey import (
+    MOST_LEVELS,
+    UNWALKABLE,
+    Feature,
+    Street,
+    turned_round,
+    vertex_id,
+)
 
 _Tip = tuple[float, ...]
 _ASTRAY_DEGREES = 0.001

@@ -103,9 +103,9 @@ class Ledger(Generic[Entry]):
             self._note_expiry(held)
         return [msgspec.structs.replace(held, expired=True) for held in due.values()]
 
-    def long_over(self, most_kept: int, now: float | None = None) -> list[str]:
+    def long_over(self, most_kept: int) -> list[str]:
         """The first keys that may be forgotten: by age, or since too many newer ones are over."""
-        now, keys = time() if now is None else now, list[str]()
+        now, keys = time(), list[str]()
         for key, when in islice(self._over.items(), _AT_ONCE):
             if when > now and len(self._over) - len(keys) <= most_kept:
                 break

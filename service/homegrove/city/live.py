@@ -12,6 +12,7 @@ from homegrove.city.ground.joining import Joiner
 from homegrove.city.ground.noise import Noise
 from homegrove.city.ground.pieces import Plane
 from homegrove.city.model import City, walked_segments
+from homegrove.city.runs import ranges_from
 from homegrove.city.updates import Gazetteer
 from homegrove.messages.traffic import Observation
 from homegrove.steiner.graphs.graph import Graph, build_graph
@@ -28,8 +29,8 @@ class Touched(NamedTuple):
 class Doors(NamedTuple):
     """The facilities' doors that lie off the street. Each is a dead end of the graph.
 
-    So every solver counts the last metres as it counts any others. Door `d` is the vertex after the
-    junctions by `d`, and its edge comes as far after the segments.
+    So every solver counts the last metres as it counts any others. Door `d` is vertex
+    `junctions + d`, and its edge is `segments + d`.
     """
 
     junction: Indices
@@ -90,11 +91,13 @@ class LiveCity:
         constants = city if isinstance(city, Constants) else Constants(city)
         self.city, self.once = (city := constants.city), constants.once
         self.gazetteer = self.once(Gazetteer, lambda: Gazetteer(city))
+        self.locator = self.gazetteer.locator
         self.counts = city.junctions.traffic.copy()
         self.measured = city.junctions.measured.copy()
         self.doors, self.length_m, graph, walk_graph = self.once(_Open, lambda: _Open.of(city))
-        self.open_walk_graph, self._open_weight = walk_graph, graph.edge_weight
-        """With no street closed. One that is only for bicycles is infinitely long."""
+        self._open_weight = graph.edge_weight
+        self.open_walk_graph = walk_graph
+        """With no street closed. A segment that is only for bicycles is infinitely long in it."""
         self.graph = graph._replace(
             edge_weight=graph.edge_weight.copy(), vertex_weight=graph.vertex_weight.copy()
         )
@@ -102,7 +105,7 @@ class LiveCity:
         self._noise: Noise | None = None
         self.closed = np.zeros(len(self.length_m), np.bool_)
         self.closures: frozenset[int] = frozenset()
-        """The same segments by number, which also names all that depends on them."""
+        """The closed segments' numbers. They are also the cache key of what depends on closures."""
 
     @property
     def joiner(self) -> Joiner:
@@ -147,8 +150,7 @@ class LiveCity:
     def with_doors(self, vertices: Indices) -> Indices:
         """Some vertices, and then the doors of the junctions among them."""
         first, beyond = (self.doors.junction.searchsorted(vertices + step) for step in (0, 1))
-        counts = beyond - first
-        doors = np.arange(counts.sum()) + (first - counts.cumsum() + counts).repeat(counts)
+        doors = ranges_from(first, beyond - first)
         return np.concatenate([vertices, indices(len(self.city.junctions.ids) + doors)])
 
     def apply(self, observations: Iterable[Observation]) -> Touched:

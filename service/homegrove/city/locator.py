@@ -1,5 +1,6 @@
 """From a position to the nearest junction, on a spherical earth."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -7,9 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from homegrove.city.model import City, walked_junctions
+from homegrove.city.runs import runs_of
 from homegrove.steiner.graphs.kernel import Floats, Indices, indices
 
 EARTH_RADIUS_M = 6_371_008.8
+M_A_DEGREE = math.radians(EARTH_RADIUS_M)
 _SAMPLE_M = 60.0
 _MOST_SAMPLES_A_PIECE = 200
 
@@ -22,6 +25,11 @@ def in_space(lat: ArrayLike, lon: ArrayLike) -> Floats:
     return points
 
 
+def east_scale(lat: float) -> float:
+    """How long a degree of longitude is there, in degrees of latitude. Never zero."""
+    return max(math.cos(math.radians(lat)), 0.01)
+
+
 class Locator:
     """Finds the junctions near positions, among those that are walked."""
 
@@ -29,8 +37,8 @@ class Locator:
         self._city = city
         self.walked = indices(np.flatnonzero(walked_junctions(city)))
 
-    def snap(self, lat: ArrayLike, lon: ArrayLike, reach_m: float) -> tuple[Indices, Floats]:
-        """Each position's nearest junction and its distance; -1 if no street is within reach."""
+    def snap(self, lat: ArrayLike, lon: ArrayLike, reach_m: float) -> Indices:
+        """Each position's nearest junction; -1 if no street is within reach."""
         points = in_space(lat, lon).reshape(-1, 3)
         distance, nearest = map(np.asarray, self._junctions.query(points))
         nearest = self.walked[np.minimum(nearest, len(self.walked) - 1)]
@@ -40,7 +48,7 @@ class Locator:
             nearest[far[np.isinf(to_street)]] = -1
         # Such degrees would wrap around the globe, and might land in the city.
         nearest[np.ravel((np.abs(lat) > 90) | (np.abs(lon) > 180))] = -1
-        return indices(nearest), distance
+        return indices(nearest)
 
     def between(self, bounds: Floats) -> Indices:
         """The junctions between two corners, south-west and north-east, in rising order."""
@@ -49,11 +57,11 @@ class Locator:
         band = slice(lat.searchsorted(south), lat.searchsorted(north, "right"))
         return np.sort(junctions[band][(lon[band] >= west) & (lon[band] <= east)])
 
-    def why_outside(self, lat: float, lon: float, reach_m: float) -> str:
-        """The end of a sentence about a position that did not snap."""
-        swapped = self.snap(lon, lat, reach_m)[0][0] >= 0
-        hint = "; lat and lon look swapped" if swapped else ""
-        return f"is over {reach_m:g} m from any street of {self._city.name}{hint}"
+    def why_outside(self, lat: ArrayLike, lon: ArrayLike, reach_m: float) -> list[str]:
+        """The end of a sentence about each of some positions that did not snap."""
+        far = f"is over {reach_m:g} m from any street of {self._city.name}"
+        swapped = self.snap(lon, lat, reach_m) >= 0
+        return [f"{far}; lat and lon look swapped" if one else far for one in swapped]
 
     @cached_property
     def _junctions(self) -> KDTree:
@@ -75,6 +83,6 @@ class Locator:
         starts = starts[starts < len(corners) - 1]
         step = corners[starts + 1] - corners[starts]
         counts = np.minimum(np.linalg.norm(step, axis=1) // _SAMPLE_M + 1, _MOST_SAMPLES_A_PIECE)
-        piece = np.arange(len(starts)).repeat(counts.astype(int))
-        along = (np.arange(len(piece)) - piece.searchsorted(piece) + 0.5) / counts[piece]
+        piece, nth = runs_of(counts.astype(int))
+        along = (nth + 0.5) / counts[piece]
         return KDTree(corners[starts[piece]] + step[piece] * along[:, None], balanced_tree=False)

@@ -76,8 +76,8 @@ class Gazetteer:
                 )
             return name
         lat, lon = update.at.lat, update.at.lon
-        junction = self.locator.snap(lat, lon, COUNT_REACH_M)[0].item()
+        junction = self.locator.snap(lat, lon, COUNT_REACH_M).item()
         if junction < 0:
-            reason = self.locator.why_outside(lat, lon, COUNT_REACH_M)
+            (reason,) = self.locator.why_outside(lat, lon, COUNT_REACH_M)
             raise UpdateError("outside_city", f"({lat}, {lon}) {reason}.")
         return self._city.junctions.ids[junction]

@@ -1,25 +1,18 @@
 """JSON Lines as editors and shells save it."""
 
-import codecs
 import io
 from collections.abc import Iterator
 from pathlib import Path
 
 from homegrove.errors import HomegroveError
 from homegrove.messages.request import MOST_BYTES
-
-_WIDE_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from homegrove.tables.decoding import marked_encoding
 
 
 def lines(stream: io.BufferedReader) -> Iterator[tuple[int, bytes]]:
     """Each line that is not blank, in UTF-8, with its number. One too long to be valid is cut."""
-    start = stream.peek(4)
-    encoding = next((name for mark, name in _WIDE_MARKS if start.startswith(mark)), "utf-8-sig")
+    marked = marked_encoding(stream.peek(4))
+    encoding = "utf-8-sig" if marked in (None, "utf-8") else marked
     errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
     with io.TextIOWrapper(stream, encoding, errors) as text:
         for number, line in enumerate(iter(lambda: text.readline(MOST_BYTES + 2), ""), start=1):
@@ -28,6 +21,11 @@ def lines(stream: io.BufferedReader) -> Iterator[tuple[int, bytes]]:
                 rest = text.readline(MOST_BYTES)
             if line.strip("\ufeff\x1a \t\n"):
                 yield number, line.removesuffix("\n").encode(errors=errors)
+
+
+def lines_in(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The same for bytes at hand."""
+    return lines(io.BufferedReader(io.BytesIO(data)))
 
 
 def lines_of(path: Path) -> Iterator[tuple[int, bytes]]:

@@ -8,20 +8,20 @@ from pathlib import Path
 
 from homegrove.messages.reply import Result
 from homegrove.messages.request import MOST_LISTINGS
-from homegrove.tables import Conventions, TableError, read_attribute, read_csv
+from homegrove.tables import Conventions, TableError, read_csv
 from homegrove.tables.cells import column_key
-from homegrove.tables.listings import ADDRESS, LAT, LON, places_in
+from homegrove.tables.listings import ADDRESS, LAT, LON, attribute_in, places_in
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
 class ListingsFile:
-    """A listing's id is the number of its line, so that a result leads back to its own cells."""
+    """A listing's id is the number of its row, so that a result leads back to its own cells."""
 
     def __init__(self, path: Path, conventions: Conventions) -> None:
         self.table = table = read_csv(
-            path, expect=(*LAT, *LON, *ADDRESS, "id"), conventions=conventions
+            path, expect=(*LAT, *LON, *ADDRESS, "id"), conventions=conventions, is_own=True
         )
         self._places = places_in(table)
         if not 0 < len(table) <= MOST_LISTINGS:
@@ -32,7 +32,7 @@ class ListingsFile:
 
     def listings(self, filtered: Collection[str]) -> list[dict[str, object]]:
         """As they stand in a request. Only the attributes that are filtered on need to be sent."""
-        columns = {name: read_attribute(self.table, name) for name in filtered}
+        columns = {name: attribute_in(self.table, name) for name in filtered}
         return [
             {"id": line, **self._places[row]}
             | {"attributes": {name: cells[row] for name, cells in columns.items()}}

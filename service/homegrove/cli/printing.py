@@ -68,7 +68,8 @@ def _particulars(home: Home) -> str:
 
 def remarks_on(reply: Reply) -> list[str]:
     """What addresses were taken for, how many homes pass, and what to loosen if nothing does."""
-    lines = [f"{match.address} is taken for {match.label}." for match in reply.matched or ()]
+    reworded = (match for match in reply.matched or () if match.address != match.label)
+    lines = [f"{match.address} is taken for {match.label}." for match in reworded]
     if reply.matching:
         lines.append(
             f"{reply.matching:,} {'home passes' if reply.matching == 1 else 'homes pass'}."

@@ -7,7 +7,7 @@ from itertools import islice
 
 from homegrove.city import City
 from homegrove.messages.listing import ListingUpdate
-from homegrove.messages.request import Cell
+from homegrove.messages.request import LONGEST_TEXT, Cell
 
 STOCK = 40
 MOST_CHANGES = 20_000
@@ -60,7 +60,12 @@ class Trickle:
             "note": note,
         }
         return ListingUpdate(
-            f"made-up-{place}", lat, lon, address[:200], attributes, updated_at=datetime.now(UTC)
+            f"made-up-{place}",
+            lat,
+            lon,
+            address[:LONGEST_TEXT],
+            attributes,
+            updated_at=datetime.now(UTC),
         )
 
 

@@ -5,8 +5,7 @@ import re
 
 import typer
 
-from homegrove.tables.numerals import parse_number
-from homegrove.tables.units import parse_amount
+from homegrove.tables.attributes import read_alone
 
 _GROUPED = re.compile(r"[^\w,]*\d{1,3}(,\d{3})+(\.\d+)?")
 """One number with thousands separators, rather than a list."""
@@ -50,6 +49,5 @@ def _readings(word: str) -> list[object]:
 
 
 def _number(text: str) -> float | None:
-    amount = parse_amount(text)
-    number = amount and parse_number(amount.numeral, ".")
-    return number * amount.multiple if amount and number is not None else None
+    number = read_alone(text).number
+    return None if math.isnan(number) else number

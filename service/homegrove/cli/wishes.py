@@ -10,7 +10,9 @@ from typer import Option
 
 from homegrove.cli.needs import parse_need, parse_place
 from homegrove.cli.where import parse_where
+from homegrove.errors import HomegroveError
 from homegrove.messages.decode import decode_request
+from homegrove.messages.reply import LISTS_KINDS, SearchError
 from homegrove.messages.request import RankBy, Request, Travel
 
 Lambda = Annotated[float, Option("--lambda", help="0 quiet, 1 close.")]
@@ -50,6 +52,12 @@ def wishes_in(given: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def in_own_words(error: SearchError) -> HomegroveError:
+    """A search's error, with a command or a flag in place of a route or a field."""
+    message = error.message.replace(LISTS_KINDS, "`homegrove kinds`")
+    return HomegroveError(message.replace('"rank_by": "trips"', "--rank-by trips"))
+
+
 def as_request(fields: Mapping[str, object]) -> Request:
-    """A number that is not finite stays so, and is refused; msgspec would make it null."""
+    """Check the fields. `json` keeps a NaN, which msgspec would write as null, or "not given"."""
     return decode_request(json.dumps(fields, separators=(",", ":")).encode())

@@ -7,7 +7,7 @@ from typing import get_args
 
 import msgspec
 
-from homegrove.messages.loose import read_loosely, whole, with_moments
+from homegrove.messages.loose import UNREADABLE, read_loosely, whole, with_moments
 from homegrove.messages.reply import SearchError
 from homegrove.messages.request import (
     LAMBDA_RANGE,
@@ -16,6 +16,7 @@ from homegrove.messages.request import (
     MOST_NEEDS,
     Algorithm,
     DayName,
+    HeatGrid,
     HomeSource,
     Id,
     Kind,
@@ -28,8 +29,14 @@ from homegrove.messages.spelling import did_you_mean, plain
 _DECODER = msgspec.json.Decoder(Request)
 _FIELDS = [field.encode_name for field in msgspec.structs.fields(Request)]
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([ !#-\[\]-~]{1,200})"')
-_UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
-_CHOICES = {"by": Mode, "day": DayName, "kind": Kind, "rank_by": RankBy, "source": HomeSource}
+_CHOICES = {
+    "by": Mode,
+    "day": DayName,
+    "kind": Kind,
+    "rank_by": RankBy,
+    "source": HomeSource,
+    "grid": HeatGrid,
+}
 _AMOUNTS = {
     "weight": ("invalid_weight", "a number of trips a week, from 0 to a million"),
     "max_min": ("invalid_limit", "a number of minutes, from 0 to 100,000"),
@@ -49,7 +56,7 @@ def decode_request(raw: bytes) -> Request:
         raise SearchError("request_too_large", problem)
     try:
         request = _DECODER.decode(raw)
-    except _UNREADABLE:
+    except UNREADABLE:
         request = _decode_loosely(raw)
     if not request.needs:
         raise SearchError("no_needs", 'Name at least one need, such as "needs": ["library"].')
@@ -62,7 +69,7 @@ def decode_request(raw: bytes) -> Request:
 def salvage_id(raw: bytes) -> str | int | None:
     """The id of a request that may be wrong in any other way."""
     raw = raw.removeprefix(codecs.BOM_UTF8)
-    with suppress(*_UNREADABLE):
+    with suppress(*UNREADABLE):
         for key, value in msgspec.json.decode(raw, type=dict[str, msgspec.Raw]).items():
             if plain(key) == "id":
                 found: str | int = msgspec.convert(whole(msgspec.json.decode(value)), Id)
@@ -77,7 +84,7 @@ def _decode_loosely(raw: bytes) -> Request:
     except RecursionError:
         problem = f"A request nests at most {MOST_DEPTH} levels deep."
         raise SearchError("too_deeply_nested", problem) from None
-    except _UNREADABLE as error:
+    except UNREADABLE as error:
         if endless := _NOT_FINITE.search(raw):
             raise _bad_amount(endless[1].decode(), f", not {endless[2][:20].decode()}") from None
         raise SearchError("invalid_json", f"The request is not JSON in UTF-8: {error}.") from None
@@ -85,7 +92,7 @@ def _decode_loosely(raw: bytes) -> Request:
         raise SearchError("invalid_json", "A request is a JSON object.")
     needs = fields.get("needs")
     for holder, names in (
-        (fields, ("kind", "include", "algorithm", "rank_by", "source")),
+        (fields, ("kind", "include", "algorithm", "rank_by", "source", "grid")),
         (fields.get("travel"), ("day",)),
         *((need, ("by",)) for need in (needs if isinstance(needs, list) else ())),
     ):

@@ -65,7 +65,7 @@ class StoredListing(
         return _tiebreak(self) > _tiebreak(other)
 
     @property
-    def forgotten_at(self) -> datetime | None:
+    def forgotten_at(self) -> datetime:
         """When it may leave the topic, once it is over."""
         ended = self.expires_at if self.expired else None
         return max(self.stored_at, ended or self.stored_at) + REMEMBERED_FOR

@@ -12,6 +12,8 @@ import msgspec
 from homegrove.messages.request import MOST_DEPTH
 from homegrove.messages.spelling import plain
 
+UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
+"""All that msgspec raises for bytes that are not what was expected."""
 _EXACT_INTEGERS = 2**53
 _EARLIEST_S, _LATEST_S = 1e8, 1e11
 """The years 1973 and 5138. Milliseconds since 1973 lie above, so none passes for seconds."""

@@ -14,7 +14,7 @@ _LONGEST_MESSAGE = 1000
 
 
 class SearchError(CodedError):
-    """A request got no results; docs/messages.md lists the codes."""
+    """A request got no results; docs/errors.md lists the codes."""
 
 
 class _Sparse(msgspec.Struct, omit_defaults=True):

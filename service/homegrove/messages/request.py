@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from typing import Annotated, Literal
 
 import msgspec
@@ -13,6 +14,8 @@ DEFAULT_LAMBDA = 0.33
 LAMBDA_RANGE = "lambda is a number from 0 (quiet) to 1 (close)"
 MOST_BYTES = 900_000
 MOST_DEPTH = 8
+MOST_ATTRIBUTES = 50
+LONGEST_TEXT = 200
 MOST_NEEDS = 24
 MOST_LISTINGS = 5_000
 MOST_RESULTS = 100
@@ -43,8 +46,9 @@ Algorithm = Literal[
     "sketch",
     "sketchls",
 ]
-Text = Annotated[str, Meta(max_length=200)]
-Id = Annotated[str, Meta(min_length=1, max_length=200)] | int
+HeatGrid = Literal["city", "within"]
+Text = Annotated[str, Meta(max_length=LONGEST_TEXT)]
+Id = Annotated[str, Meta(min_length=1, max_length=LONGEST_TEXT)] | int
 AnyOf = Annotated[list[Text], Meta(min_length=1, max_length=64)]
 Metres = Annotated[float, Meta(gt=0, le=1e7)]
 Cell = str | float | bool | None
@@ -94,7 +98,7 @@ class Need(_Strict, frozen=True, kw_only=True):
     by: Mode = "walk"
 
     def __post_init__(self) -> None:
-        _require_finite(max_min=self.max_min, weight=self.weight)
+        _require_finite(chance=self.chance, max_min=self.max_min, weight=self.weight)
         is_place = is_located(self.lat, self.lon, self.address) and self.chance is None
         is_kind = self.lat is None and self.lon is None and not self.address
         if not (is_place if self.kind is None else is_kind):
@@ -162,7 +166,7 @@ class Listing(_Strict, frozen=True):
     lat: float | None = None
     lon: float | None = None
     address: Text = ""
-    attributes: Annotated[dict[Text, Cell], Meta(max_length=50)] = {}
+    attributes: Annotated[dict[Text, Cell], Meta(max_length=MOST_ATTRIBUTES)] = {}
 
 
 class Range(_Strict, frozen=True, kw_only=True):
@@ -170,6 +174,18 @@ class Range(_Strict, frozen=True, kw_only=True):
 
     min: float | None = None
     max: float | None = None
+
+    def __post_init__(self) -> None:
+        # An infinite bound on its own side is the same as none.
+        _require_finite(
+            min=None if self.min == -math.inf else self.min,
+            max=None if self.max == math.inf else self.max,
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether `min` is above `max`."""
+        return self.min is not None and self.max is not None and self.min > self.max
 
 
 Condition = Range | Annotated[list[Cell], Meta(max_length=100)] | Cell
@@ -197,7 +213,7 @@ class Request(_Strict, frozen=True, kw_only=True):
     rank_by: RankBy = "tree"
     travel: Travel = Travel()
     within: Region | None = None
-    grid: Annotated[Literal["city", "within"], Meta(description="What heat covers.")] = "city"
+    grid: Annotated[HeatGrid, Meta(description="What heat covers.")] = "city"
     max_walk_m: Annotated[Metres | None, Meta(description="Longest walk to a need.")] = None
     max_noise_db: Annotated[float, Meta(gt=0, le=200, description="Lden at the door.")] | None = (
         None
@@ -210,7 +226,10 @@ class Request(_Strict, frozen=True, kw_only=True):
     confidence: Annotated[float, Meta(gt=0, le=1, description="Least chance a need.")] | None = None
 
     def __post_init__(self) -> None:
-        _require_finite(max_walk_m=self.max_walk_m, max_noise_db=self.max_noise_db)
+        if self.budget == math.inf:
+            msgspec.structs.force_setattr(self, "budget", sys.float_info.max)
+        numbers = "budget", "ratio", "spacing_m", "max_walk_m", "max_noise_db", "confidence"
+        _require_finite(**{name: getattr(self, name) for name in numbers})
         if isinstance(self.lam, float) and not math.isfinite(self.lam):
             # As JSON it would be null, and so the default. `reply` imports this module.
             from homegrove.messages.reply import SearchError  # noqa: PLC0415

@@ -8,7 +8,7 @@ from typing import Protocol, TypeVar
 import msgspec
 
 from homegrove.errors import CodedError
-from homegrove.messages.loose import read_loosely, with_moments
+from homegrove.messages.loose import UNREADABLE, read_loosely, with_moments
 
 CLOCK_SKEW = timedelta(minutes=10)
 
@@ -55,7 +55,7 @@ def decode_as(raw: bytes, kind: type[_Update], code: str, *moments: str) -> _Upd
         return _decode(raw.removeprefix(codecs.BOM_UTF8), kind, moments)
     except msgspec.ValidationError as error:
         raise UpdateError(code, f"{error}.") from None
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+    except UNREADABLE as error:
         raise UpdateError("invalid_json", f"{error}.") from None
 
 

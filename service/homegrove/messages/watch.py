@@ -73,6 +73,10 @@ class StoredWatch(Watch, frozen=True, kw_only=True, forbid_unknown_fields=False,
         ended = self.expires_at if self.expired else None
         return (ended or self.saved_at) + _REMEMBERED_FOR
 
+    def match_partition(self, partitions: int) -> int:
+        """Where its matches go. That stays so when the topic gets more partitions."""
+        return self.first_match.partition % partitions
+
     def goes_on_as(self, held: object) -> bool:
         """Whether what is now held under its key is still this watch, and in force."""
         return (
@@ -170,8 +174,7 @@ def _watched(fields: dict[str, Any]) -> Request:
         problem = f"A watch has at most {MOST_WATCHED_NEEDS} needs, not {len(search.needs)}."
         raise SearchError("too_many_needs", problem)
     for name, wish in search.filter.items():
-        low, high = (wish.min, wish.max) if isinstance(wish, Range) else (None, None)
-        if low is not None and high is not None and low > high:
+        if isinstance(wish, Range) and wish.is_empty:
             raise SearchError("invalid_field", f"The `min` of {name!r} is above its `max`.")
     if search.listings is not None:
         raise SearchError("unsupported", "A watch is of the live listings; leave `listings` out.")

@@ -24,7 +24,7 @@ class Atlas:
         self.live, self.cache, self.max_budget = live, cache, max_budget
         self.catalogue = live.once(Catalogue, lambda: Catalogue(live))
         self.finder = live.once(Finder, lambda: Finder(live))
-        self.grids = live.once(Grids, lambda: Grids(live.city, live.gazetteer.locator))
+        self.grids = live.once(Grids, lambda: Grids(live.city, live.locator))
         self.box = self.grids.whole.box
         self.junctions, self.homes = Junctions(live), CityHomes(live)
         self.listings = LiveListings(live, self.finder)
@@ -34,12 +34,14 @@ class Atlas:
     def preparations(self) -> Iterator[Callable[[], object]]:
         """What some search would otherwise wait for, most wanted first. Any thread may do them."""
         live, city = self.live, self.live.city
-        yield lambda: (self.describer.labels, self.describer.ear.city_wide)
+        yield lambda: (self.describer.labels, self.describer.quietness.city_wide)
         yield lambda: self.finder.join(city.junctions.lat[:1], city.junctions.lon[:1], [])
-        yield from [self.homes.ingested_noise] if city.ground else []
+        if city.ground:
+            yield self.homes.ingested_noise
         yield live.gazetteer.warm
         if city.timetable and "weekday" in city.timetable.days:
             yield partial(prepare_transit, live, city.timetable, "weekday")
         yield lambda: self.grids.whole.links
-        yield from [self.junctions.ingested_noise] if city.ground else []
+        if city.ground:
+            yield self.junctions.ingested_noise
         yield lambda: self.finder.book.warm()  # noqa: PLW0108 - the book is made only then

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from homegrove.city.ground.joining import Joins
+from homegrove.city.locator import east_scale
 from homegrove.messages.reply import SearchError
 from homegrove.search.needs.catalogue import Group
 from homegrove.search.needs.paths import Needs, Posed
@@ -23,7 +24,7 @@ from homegrove.steiner.walks.between import Walk, best_walk
 
 _FIRST_VERTICES = 1_000
 _LARGEST_PART = 16
-"""For more of the city than one such part, building the end's path tree is quicker."""
+"""If a window would hold over one in so many vertices, building the end's path tree is quicker."""
 
 
 def errand(needs: Needs, budget: Budget, start: Spot, end: Spot) -> Route:
@@ -46,9 +47,9 @@ def errand(needs: Needs, budget: Budget, start: Spot, end: Spot) -> Route:
 def _junctions_between(needs: Needs, start: Spot, end: Spot) -> int:
     """Those in a square around two places. A window for a walk between them holds more."""
     ends = np.array([[start.lat, start.lon], [end.lat, end.lon]])
-    scale = np.array([1, max(math.cos(math.radians(start.lat)), 0.01)])
+    scale = np.array([1, east_scale(start.lat)])
     middle, half = ends.mean(axis=0), math.dist(*(ends * scale)) / 2 / scale
-    return len(needs.live.gazetteer.locator.between(np.array([middle - half, middle + half])))
+    return len(needs.live.locator.between(np.array([middle - half, middle + half])))
 
 
 def _around(

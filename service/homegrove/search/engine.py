@@ -1,9 +1,7 @@
 """Request in, reply out: the one function behind Kafka, HTTP, the command line and Python."""
 
-import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
@@ -19,6 +17,7 @@ from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import DEFAULT_LAMBDA, Request
 from homegrove.messages.traffic import Observation
 from homegrove.search.atlas import Atlas
+from homegrove.search.errors import as_search_errors
 from homegrove.search.needs.between import ANCHORS
 from homegrove.search.needs.cache import ON_FOOT, TreeCache
 from homegrove.search.scores.confidence import too_uncertain
@@ -33,27 +32,12 @@ from homegrove.steiner.graphs.kernel import indices
 from homegrove.steiner.graphs.paths import PathTrees
 
 DEFAULT_CACHE_MB = 128
-"""The least that the default is."""
+"""The default is at least this. `cache_mb_for` raises it for a large city."""
 DEFAULT_COMMUTE_MB = 192
 DEFAULT_MAX_BUDGET = 2_000.0
 _USUAL = DEFAULT_LAMBDA, ON_FOOT
 _OTHER_TREES = 32
 """For fixed places, timetable searches and other lambdas."""
-
-_log = logging.getLogger(__name__)
-
-
-@contextmanager
-def as_search_errors(raw: bytes = b"") -> Iterator[None]:
-    """Log any fault of ours, and raise a `SearchError` for it: no message may end a worker."""
-    try:
-        yield
-    except CodedError:
-        raise
-    except Exception:  # noqa: BLE001
-        _log.exception("A request failed", extra={"request_id": salvage_id(raw)})
-        problem = "The search failed; the server's log says why."
-        raise SearchError("internal_error", problem) from None
 
 
 def cache_mb_for(live: LiveCity) -> int:
@@ -90,7 +74,7 @@ class Engine:
         self._traffic_version = 0
         named, rows = self.atlas.catalogue.named, self.cache.capacity
         usual = dict.fromkeys((group.key, lam) for lam in (*_USUAL, *ANCHORS) for group in named)
-        self.cache.favoured.update(islice(usual, rows - min(_OTHER_TREES, rows // 4)))
+        self.cache.favour(islice(usual, rows - min(_OTHER_TREES, rows // 4)))
 
     def search(self, request: Request) -> Reply:
         """Answer a request, or raise `SearchError`."""

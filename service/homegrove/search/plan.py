@@ -15,7 +15,7 @@ from homegrove.steiner.algorithms import ALGORITHMS, AUTO_BUDGET
 
 RANKING_BUDGET = 250.0
 HEAT_BUDGET = 1_000.0
-"""Up to here the exact map is also the quicker one."""
+"""Within this budget, an exact heat map is also quicker than the approximate one."""
 
 Score = Literal["tree", "trips", "confidence", "commute", "sketch", "errand"]
 
@@ -71,7 +71,7 @@ _OPTIONAL = [field for field in msgspec.structs.fields(Request) if field.name no
 
 
 def choose_score(request: Request) -> Score:
-    """The score to use. A field that would be ignored is an error, not a silently wrong answer."""
+    """The score to use. A field that it has no use for is an error, not a silently wrong answer."""
     unasked = {
         "trips": request.rank_by != "trips",
         "commute": not (request.start or request.end),

@@ -20,7 +20,7 @@ from homegrove.search.direct import errand, sketched
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.limits.chosen import Limits
 from homegrove.search.limits.limit import passing
-from homegrove.search.needs.paths import Needs, Region
+from homegrove.search.needs.paths import Inside, Needs
 from homegrove.search.needs.places import Places
 from homegrove.search.plan import DIRECT, choose_score, default_budget
 from homegrove.search.presentation.areas import choose_areas
@@ -121,7 +121,7 @@ class Search:
                 inside, self.limits.ceilings(inside=region, for_hint=True)
             )
 
-    def _by_scarcest(self, region: Region | None) -> Candidates:
+    def _by_scarcest(self, region: Inside | None) -> Candidates:
         """The junctions at the walked need that has fewest places in the city."""
         members = min((one.members for one in self.needs.groups), key=len, default=indices([]))
         rows = np.unique(self.atlas.live.standing_at(members))
@@ -140,9 +140,9 @@ class Search:
         if not reply.matching:
             reply.hint = self.limits.hint(stock.everything, self.limits.on(stock, for_hint=True))
         chosen = choose_homes(homes, ranking.cheapest_first, spacing, request.offset, wanted)
-        has_heard = self.scoring.name == "trips" and request.lam < 1
+        score_used_noise = self.scoring.name == "trips" and request.lam < 1
         rows = homes.rows[[home.candidate for home in chosen]]
-        reply.results = self.results(chosen, stock.noise_db(rows) if has_heard else None)
+        reply.results = self.results(chosen, stock.noise_db(rows) if score_used_noise else None)
         for result, home in zip(reply.results, chosen, strict=True):
             result.home = stock.home(homes.rows.item(home.candidate))
         cut_off = homes.rows[~ranking.reached]

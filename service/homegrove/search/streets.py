@@ -33,7 +33,7 @@ class Near(NamedTuple):
 
 
 class Streets:
-    """The vertices are junctions, then doors, and then the cuts. So go the edges.
+    """The vertices are junctions, doors and then cuts; the edges segments, doors' and cut pieces.
 
     Junctions and doors keep the city's order, and without `near` also its numbers.
     """

@@ -26,7 +26,7 @@ _CHANNELS: dict[str, tuple[str | None, type | UnionType, str]] = {
     ),
     "traffic": (_TOPICS.traffic, TrafficUpdate, "Counts and closures. The newest observed wins."),
     "traffic-state": (
-        _TOPICS.state,
+        _TOPICS.traffic_state,
         Observation,
         "The newest observation of each junction and segment, compacted. Only workers write it.",
     ),

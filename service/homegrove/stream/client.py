@@ -102,7 +102,7 @@ class Client:
 
     def ask_all(self, requests: Iterable[Request]) -> list[Reply]:
         """Send requests together. The replies come in the same order, errors among them."""
-        to = Address(self._topics.requests, self._topics.group)
+        to = Address(self._topics.requests, self._topics.requests_group)
         replies = dict(self._exchange.ask(to, list(requests)))
         return [replies[place] for place in range(len(replies))]
 

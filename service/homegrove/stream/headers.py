@@ -17,6 +17,11 @@ def asking(correlation: bytes, partition: int) -> Headers:
     return [(CORRELATION, correlation), (REPLY_PARTITION, partition.to_bytes(4))]
 
 
+def removes(tombstone: Iterable[tuple[str, bytes | None]], *, is_over: bool) -> bool:
+    """Whether a tombstone with these headers removes an entry of a state topic."""
+    return is_over or not first(tombstone, ONLY_IF_OVER)
+
+
 def first(headers: Iterable[tuple[str, bytes | None]], *names: str) -> bytes | None:
     """The value of the first header that has one of the names and is not empty."""
     return next((value for name, value in headers if name in names and value), None)

@@ -25,7 +25,7 @@ class Trail:
 
     def __init__(self, watch: StoredWatch, topic_id: str, partitions: int) -> None:
         self.key, self.topic_id = str(watch.id).encode(), topic_id
-        self.partition = watch.first_match.partition % partitions
+        self.partition = watch.match_partition(partitions)
         self._is_remade = watch.matches_topic_id != topic_id
         self.first = 0 if self._is_remade else watch.first_match.offset
         named = f"{topic_id}/{self.partition}/{watch.id}".encode()

@@ -25,7 +25,7 @@ _RENEW_AFTER = 0.75
 """Of a token's life. kafka-python signs in again after 85% of it, and must then get a new one."""
 _UNSTATED_LIFE_S = 60.0
 _MOST_BYTES = 2**20
-_MAY_PASS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+_TRANSIENT = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 _log = logging.getLogger(__name__)
 
 
@@ -92,7 +92,7 @@ class Tokens:
         for form_of_secret in (basic, quote_plus(secret), secret):
             reason = reason.replace(form_of_secret, "***")
         reason = " ".join(reason.split())[:300].rstrip(".")
-        if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _MAY_PASS:
+        if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _TRANSIENT:
             raise BrokerError(f"{self._server} is failing: {reason}.")
         advice = "Check the URL, the client's id and secret, and the scope."
         raise SettingError(f"{self._server} refused the client {client!r}: {reason}. {advice}")

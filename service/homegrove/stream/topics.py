@@ -37,7 +37,7 @@ class Topics:
         return f"{self.prefix}.traffic"
 
     @property
-    def state(self) -> str:
+    def traffic_state(self) -> str:
         """The newest observation of each junction and segment; only workers write it."""
         return f"{self.prefix}.traffic-state"
 
@@ -82,7 +82,7 @@ class Topics:
         return tuple(topic_layout(self, 1))
 
     @property
-    def group(self) -> str:
+    def requests_group(self) -> str:
         """The consumer group that shares out the requests."""
         return f"{self.prefix}.workers"
 
@@ -117,7 +117,7 @@ def topic_layout(topics: Topics, partitions: int) -> dict[str, dict[str, Any]]:
         topics.requests: {"num_partitions": partitions, "configs": brief},
         topics.replies: {"num_partitions": partitions, "configs": brief},
         topics.traffic: {"num_partitions": 1},
-        topics.state: {"num_partitions": 1, "configs": compacted},
+        topics.traffic_state: {"num_partitions": 1, "configs": compacted},
         topics.listings: {"num_partitions": 1},
         topics.listings_state: {"num_partitions": 1, "configs": compacted},
         topics.watches: {"num_partitions": partitions},
@@ -140,7 +140,7 @@ def worker_uses(topics: Topics) -> dict[str, Use]:
         topics.requests: Use(("READ",)),
         topics.replies: Use(("WRITE",)),
         topics.traffic: Use(("READ",)),
-        topics.state: Use(("READ", "WRITE")),
+        topics.traffic_state: Use(("READ", "WRITE")),
         # Searches and traffic go on without these, as on a broker whose ACLs do not name them yet.
         topics.listings: Use(("READ",), is_vital=False),
         topics.listings_state: Use(("READ", "WRITE"), is_vital=False),
@@ -157,7 +157,7 @@ def gateway_uses(topics: Topics, *, publishes: bool) -> dict[str, Use]:
     return {
         topics.requests: Use(("WRITE",)),
         topics.replies: Use(("READ",)),
-        topics.state: Use(("READ",)),
+        topics.traffic_state: Use(("READ",)),
         topics.watches: Use(("WRITE",), is_vital=False),
         topics.watches_state: Use(("READ",), is_vital=False),
         topics.matches: Use(("READ",), is_vital=False),

@@ -1,13 +1,37 @@
 """A column that describes homes, of which nobody has said whether it holds numbers or text."""
 
+import math
 import re
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
+from homegrove.tables.conventions import Conventions, TableError
 from homegrove.tables.numerals import shown_mark
 from homegrove.tables.table import NULLS_UNLESS_TEXT, Table
 from homegrove.tables.units import Amount, parse_amount
 
 _THOUSANDS = re.compile(r"(-?[1-9]\d{0,2})[.,](\d{3})")
+
+
+class Reading(NamedTuple):
+    """A cell as a number, or NaN; and the unit that its text names, if any."""
+
+    number: float
+    unit: str = ""
+
+
+@lru_cache(maxsize=2**14)
+def read_alone(text: str) -> Reading:
+    """Text such as `$2,450`, as it would be read in a column of its own."""
+    if not (amount := parse_amount(text.strip())):
+        return Reading(math.nan)
+    try:
+        table = Table("a listing", ["cell"], [[text]], [0], Conventions(), ".")
+        (number,) = read_attribute(table, "cell")
+    except TableError:
+        return Reading(math.nan)
+    return Reading(number, amount.unit) if isinstance(number, float) else Reading(math.nan)
 
 
 def read_attribute(table: Table, column: str) -> list[str | float | None]:

@@ -26,6 +26,7 @@ def read_csv(
     expect: Collection[str],
     conventions: Conventions,
     source: str = "",
+    is_own: bool = False,
 ) -> Table:
     """Read a file. `expect` names columns that it may have, by which its header is recognised."""
     try:
@@ -34,7 +35,9 @@ def read_csv(
             data = file.read(LARGEST_CSV_BYTES + 1)
     except OSError as error:
         raise TableError(f"Cannot read {path}: {error.strerror}.") from error
-    return parse_csv(data, source or str(path), expect=expect, conventions=conventions)
+    return parse_csv(
+        data, source or str(path), expect=expect, conventions=conventions, is_own=is_own
+    )
 
 
 def parse_csv(
@@ -52,7 +55,7 @@ def parse_csv(
     _check_size(source, len(data))
     if data.startswith(_BINARY):
         raise TableError(f"{source} is a workbook or an archive, not text; save it as CSV.")
-    text, assumed = decode(data, source, conventions)
+    text, notes = decode(data, source, conventions)
     # A polygon in a cell is far longer than the csv module allows by default.
     csv.field_size_limit(max(csv.field_size_limit(), LARGEST_CSV_BYTES))
     delimiter = _delimiter(text, expect)
@@ -61,8 +64,7 @@ def parse_csv(
         rows = enumerate((cells for _, cells in rows), 0 if _DECLARED.match(text) else 1)
     table = table_from_rows(source, rows, expect, conventions, is_own=is_own)
     table.usual_decimal = "." if delimiter == "," else None
-    if assumed:
-        table.notes.append(f"not UTF-8; read as with {conventions.spell('encoding', 'cp1252')}")
+    table.notes += notes
     return table
 
 

@@ -21,12 +21,16 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def decode(data: bytes, source: str, conventions: Conventions) -> tuple[str, bool]:
-    """The text, and whether Windows-1252 had to be assumed for it."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or conventions.encoding or _wide_encoding(data)
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark names."""
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
+def decode(data: bytes, source: str, conventions: Conventions) -> tuple[str, list[str]]:
+    """The text, and a note if Windows-1252 had to be assumed for it."""
+    encoding = marked_encoding(data) or conventions.encoding or _wide_encoding(data)
     try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff"), False
+        return data.decode(encoding or "utf-8").lstrip("\ufeff"), []
     except (LookupError, ValueError) as error:
         if not isinstance(error, UnicodeError):
             raise TableError(f"{source}: there is no text encoding {encoding!r}.") from error
@@ -40,7 +44,7 @@ def decode(data: bytes, source: str, conventions: Conventions) -> tuple[str, boo
             f"{text[max(odd.start() - 8, 0) : odd.end() + 8]!r}. "
             + conventions.advice("encoding", "cp1252", "cp1250", "cp1251", "the file's own")
         )
-    return text, True
+    return text, [f"not UTF-8; read as with {conventions.spell('encoding', 'cp1252')}"]
 
 
 def _wide_encoding(data: bytes) -> str | None:

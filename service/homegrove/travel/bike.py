@@ -14,12 +14,12 @@ from homegrove.steiner.graphs.kernel import Flags, indices
 from homegrove.travel.ways import Piece, Ways
 
 _LARGEST_YARD_M = 500.0
-"""Of paths. Beyond steps, more than this is another part of town."""
+"""Metres of path behind steps. More than this is no yard, but a part of the streets."""
 _PACES_REMEMBERED = 4
 
 
 class Cycling:
-    """Weights are in metres of riding: one that is pushed counts for as many as it takes time."""
+    """Weights are metres of riding. A pushed metre counts as those that one rides in its time."""
 
     def __init__(self, live: LiveCity, ground: Ground) -> None:
         self._live, streets = live, live.through_graph

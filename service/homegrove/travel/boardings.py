@@ -9,7 +9,7 @@ from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size
 from homegrove.steiner.graphs.kernel import Floats, Indices, brief, inner
 from homegrove.steiner.graphs.vertex_set import add, find, new_set
-from homegrove.travel.changes import StopDoors
+from homegrove.travel.changes import DoorsByVertex
 
 _ROUNDING_M = 1e-3
 
@@ -62,7 +62,7 @@ def unpack(packed: PackedBoardings, stops: int, deadlines: int) -> Indices:
 
 @brief
 def times_from(
-    graph: Graph, doors: StopDoors, waits: Waits, starts: Indices, most_m: float
+    graph: Graph, doors: DoorsByVertex, waits: Waits, starts: Indices, most_m: float
 ) -> Floats:
     """By deadline and start, the time as metres walked; right up to the median, or `most_m`.
 

@@ -8,6 +8,7 @@ import numpy as np
 from homegrove.city.by_closures import ByClosures
 from homegrove.city.live import LiveCity
 from homegrove.city.locator import in_space
+from homegrove.city.runs import runs_of
 from homegrove.city.timetable import FORBIDDEN, TIMED, Timetable
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size
@@ -20,7 +21,7 @@ LONGEST_CHANGE_M = 850.0
 NO_RULE = -3
 
 
-class StopDoors(NamedTuple):
+class DoorsByVertex(NamedTuple):
     """The doors of stops by vertex: vertex `v` has those from `first[v]` to `first[v + 1]`."""
 
     first: Indices
@@ -66,7 +67,7 @@ _Walks = tuple[np.ndarray, Floats]
 class OpenInterchanges(NamedTuple):
     """With no street closed."""
 
-    doors: StopDoors
+    doors: DoorsByVertex
     walks: _Walks
     changes: Changes
 
@@ -78,7 +79,9 @@ def open_interchanges(live: LiveCity, timetable: Timetable) -> OpenInterchanges:
         table, graph = timetable.doors, live.open_walk_graph
         order = np.argsort(table.junction, kind="stable")
         first = indices(table.junction[order].searchsorted(np.arange(len(graph.vertex_weight) + 1)))
-        doors = StopDoors(first, table.stop[order], table.junction[order], table.access_m[order])
+        doors = DoorsByVertex(
+            first, table.stop[order], table.junction[order], table.access_m[order]
+        )
         walks = _walks_from(graph, doors, np.ones(len(timetable.stops.name), np.bool_))
         return OpenInterchanges(doors, walks, _with_stations_and_rules(timetable, walks))
 
@@ -118,7 +121,7 @@ class Interchanges:
         return near
 
 
-def _walks_from(graph: Graph, doors: StopDoors, stops: Flags) -> _Walks:
+def _walks_from(graph: Graph, doors: DoorsByVertex, stops: Flags) -> _Walks:
     own = np.flatnonzero(stops[doors.stop])
     starts = indices(own[np.argsort(doors.stop[own], kind="stable")])
     return _walks_between(graph, doors, starts, len(stops))
@@ -150,14 +153,13 @@ def _with_stations_and_rules(timetable: Timetable, walks: _Walks) -> Changes:
 def _pairs_within(station: Indices) -> tuple[np.ndarray, np.ndarray]:
     """Every ordered pair of stops of one station, and each stop with itself."""
     order, sizes = np.argsort(station, kind="stable"), np.bincount(station)[station]
-    start = np.arange(len(station)).repeat(sizes)
-    nth = np.arange(len(start)) - (sizes.cumsum() - sizes)[start]
+    start, nth = runs_of(sizes)
     return start, order[station[order].searchsorted(station)[start] + nth]
 
 
 @kernel
 def _walks_between(
-    graph: Graph, doors: StopDoors, starts: Indices, count: int
+    graph: Graph, doors: DoorsByVertex, starts: Indices, count: int
 ) -> tuple[np.ndarray, Floats]:
     """A bounded Dijkstra's search from each stop, whose doors follow one another in `starts`."""
     seen, far = new_set(graph, starts[:0]), np.empty(len(graph.vertex_weight))

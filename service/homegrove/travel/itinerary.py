@@ -9,7 +9,7 @@ from homegrove.steiner.graphs.graph import Graph, other_end
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size, with_room
 from homegrove.steiner.graphs.kernel import Floats, Indices, brief, indices
 from homegrove.steiner.graphs.vertex_set import add, new_set
-from homegrove.travel.changes import Changes, Pace, StopDoors, change_s
+from homegrove.travel.changes import Changes, DoorsByVertex, Pace, change_s
 from homegrove.travel.connections import Connections
 from homegrove.travel.scan import ROUNDING_S
 from homegrove.travel.transit import Departures, Plan, Transit
@@ -137,7 +137,7 @@ def _changes_in_time(
 @brief
 def _walk_to_a_stop(
     graph: Graph,
-    doors: StopDoors,
+    doors: DoorsByVertex,
     starts: Indices,
     start_m: Floats,
     stop_m: Floats,

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from homegrove.city.ground.joining import Joins
-from homegrove.steiner.graphs.graph import Graph, other_end
+from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.kernel import Floats, Indices, brief, unsigned
-from homegrove.steiner.graphs.paths import PathTrees
+from homegrove.steiner.graphs.paths import PathTrees, path_from
 
 Piece = tuple[int, float, float]
 """An edge of the city, and the fractions of it from which and to which one goes."""
@@ -78,7 +78,9 @@ class Ways(NamedTuple):
         self, parent_edge: Indices, start: int, goal: Joins | None
     ) -> tuple[list[Piece], int]:
         """The way from a vertex along a path tree, and the member that it ends at."""
-        edges, sides, member = _follow(self.graph, parent_edge, start)
+        vertices, edges = path_from(self.graph, parent_edge, start)
+        member = vertices.item(-1)
+        sides = (self.graph.edge_ends[edges, 0] != vertices[:-1]).astype(np.float64)
         whole = (edges // self.directions).tolist()
         pieces = [(edge, side, 1 - side) for edge, side in zip(whole, sides.tolist(), strict=True)]
         if goal and goal.junction.item() < 0:
@@ -139,17 +141,3 @@ def _by_an_end(distance: Floats, ends: Indices, legs: Floats) -> Floats:
         # Not `min`, whose care for NaN makes this loop twice as slow.
         found[at] = first if first < second else second  # noqa: FURB136
     return found
-
-
-@brief
-def _follow(graph: Graph, parent_edge: Indices, start: int) -> tuple[Indices, Floats, int]:
-    """The edges of a path, the end of each at which it is entered, and the path's last vertex."""
-    count, vertex = 0, start
-    while parent_edge[vertex] >= 0:
-        count, vertex = count + 1, other_end(graph, parent_edge[vertex], vertex)
-    edges, sides, vertex = np.empty(count, np.int32), np.empty(count), start
-    for step in range(count):
-        edges[step] = parent_edge[vertex]
-        sides[step] = graph.edge_ends[edges[step], 0] != vertex
-        vertex = other_end(graph, edges[step], vertex)
-    return edges, sides, vertex

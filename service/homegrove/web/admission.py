@@ -21,12 +21,16 @@ class Admission:
     token: str | None = field(repr=False)
     timeout_s: float
     max_in_flight: int
-    is_connected: bool = False
     in_flight: int = 0
+    is_open: bool = False
+
+    def open(self) -> None:
+        """Take requests from now on."""
+        self.is_open = True
 
     async def drain(self) -> None:
         """Take no more requests, and wait for those in flight."""
-        self.is_connected = False
+        self.is_open = False
         while self.in_flight:  # noqa: ASYNC110
             await asyncio.sleep(0.05)
 
@@ -44,7 +48,7 @@ class Admission:
 
         `topics` are those that the request needs and that the gateway can start without.
         """
-        if not self.is_connected:
+        if not self.is_open:
             raise CodedError("unavailable", "The gateway is starting or stopping.")
         if lacking := [topic for topic in topics if not self.broker.can_use(topic)]:
             cause = "it is missing, or an ACL is" if self.broker.is_up else "the broker is down"

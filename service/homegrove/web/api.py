@@ -127,7 +127,9 @@ class Api:
 
     async def _publish_traffic(self, http: web.Request) -> web.Response:
         self.admission.authorize(http)
-        async with self.admission.slot():
+        # A broker that is away is waited for. A topic that is missing is named at once.
+        needed = [self.topics.traffic] if self.admission.broker.is_up else []
+        async with self.admission.slot(*needed):
             self.view.gazetteer.observe(decode_update(raw := await body_of(http)))
             await self.relay.send([Record(self.topics.traffic, raw)])
         return web.json_response({"status": "accepted"}, status=202)
@@ -136,7 +138,7 @@ class Api:
         self.admission.authorize(http)
         topic = self.topics.listings
         async with self.admission.slot(topic):
-            # Short of the time limit, since listings that the broker has are not lost.
+            # Stop waiting early, so that the caller gets a receipt with `unconfirmed`, not a 504.
             until = asyncio.get_running_loop().time() + 0.8 * self.admission.timeout_s
             receipt = await publish_listings(self.relay, topic, await body_of(http), until)
         return web.json_response(body=msgspec.json.encode(receipt), status=202)

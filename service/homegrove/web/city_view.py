@@ -15,6 +15,8 @@ from homegrove.messages.request import Box
 from homegrove.web.tiles.contents import FIELDS, LAST_ZOOM
 from homegrove.web.tiles.maker import TileMaker
 
+_MOST_VALUES = 20
+
 
 class Tiles(msgspec.Struct):
     """A background map."""
@@ -34,6 +36,8 @@ class CityInfo(msgspec.Struct, kw_only=True):
     example: list[str]
     homes: int
     home_attributes: list[str]
+    home_values: dict[str, list[str | float]]
+    """By attribute, the values that homes have: all of them, or the first twenty."""
     has_noise: bool
     has_addresses: bool
     transit_days: list[str]
@@ -95,6 +99,10 @@ class CityView:
             example=example_needs(city),
             homes=len(city.homes.ids),
             home_attributes=list(city.homes.attributes),
+            home_values={
+                name: [cell for cell in dict.fromkeys(cells) if cell is not None][:_MOST_VALUES]
+                for name, cells in city.homes.attributes.items()
+            },
             has_noise=city.ground is not None,
             has_addresses=city.addresses is not None,
             transit_days=list(city.timetable.days) if city.timetable else [],

@@ -47,7 +47,7 @@ class GatewaySettings:
 async def run_gateway(settings: GatewaySettings) -> int:
     """Serve until signalled; returns the exit status."""
     server, connection = Server(), settings.connection
-    watch, publisher = CityWatch(settings.city, server.registry), Publisher(connection)
+    city_watch, publisher = CityWatch(settings.city, server.registry), Publisher(connection)
     uses = gateway_uses(connection.topics, publishes=bool(settings.traffic_token))
     broker = BrokerWatch(connection, server, uses, layouts={})
     feed, relay = TrafficFeed(lambda: api.view.label), Relay(connection, broker, publisher)
@@ -68,7 +68,7 @@ async def run_gateway(settings: GatewaySettings) -> int:
     follower = StateFollower(
         connection,
         broker,
-        connection.topics.state,
+        connection.topics.traffic_state,
         decode_observation,
         lambda steps, version: feed.tell(observations_of(steps), version),
     )
@@ -91,15 +91,15 @@ async def run_gateway(settings: GatewaySettings) -> int:
             await part.start()
         server.spawn("the reply reader", relay.listen())
         server.spawn("the traffic follower", follower.follow())
-        server.spawn("the city watch", watch.watch(adopt))
+        server.spawn("the city watch", city_watch.watch(adopt))
         await watches.start(server)
         server.on_exit(admission.drain, settings.timeout_s + 1)
         await follower.catch_up()
-        admission.is_connected = True
+        admission.open()
         _log.info("Ready with %s on port %d.", api.view.label, settings.port)
 
     api: Api = Api(
-        view=view(watch.load()),
+        view=view(city_watch.load()),
         relay=relay,
         feed=feed,
         ledger=follower.ledger,

@@ -9,6 +9,7 @@ import msgspec
 from homegrove.errors import CodedError
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.listing import decode_listing
+from homegrove.messages.loose import UNREADABLE
 from homegrove.messages.receipt import Receipt, Refusal
 from homegrove.messages.reply import Reply
 from homegrove.messages.request import MOST_LISTINGS
@@ -67,7 +68,7 @@ def _split(body: bytes) -> tuple[list[bytes], bool]:
 
 
 def _is_object(text: bytes) -> bool:
-    with suppress(msgspec.DecodeError, UnicodeError, RecursionError):
+    with suppress(*UNREADABLE):
         msgspec.json.decode(text, type=dict[str, msgspec.Raw])
         return True
     return False

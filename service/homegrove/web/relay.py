@@ -23,8 +23,8 @@ class Relay:
     So any number of gateways can run, with no consumer group and no topic to clean up after them.
     """
 
-    def __init__(self, connection: Connection, watch: BrokerWatch, publisher: Publisher) -> None:
-        self._topics, self._watch, self._publisher = connection.topics, watch, publisher
+    def __init__(self, connection: Connection, broker: BrokerWatch, publisher: Publisher) -> None:
+        self._topics, self._broker, self._publisher = connection.topics, broker, publisher
         self._consumer = new_consumer(connection)
         self._partition, self._topic_id = 0, ""
         self._waiting: dict[bytes, asyncio.Future[bytes]] = {}
@@ -41,7 +41,7 @@ class Relay:
     async def listen(self) -> None:
         """Hand each reply to whoever waits for it, for ever."""
         while True:
-            if self._topic_id != self._watch.topic_ids[self._topics.replies]:
+            if self._topic_id != self._broker.topic_ids[self._topics.replies]:
                 self._consumer.seek(await self._choose_partition(), 0)
             fetched = await unless_refused(self._consumer.getmany(timeout_ms=500))
             for record in chain.from_iterable(fetched.values()):
@@ -52,7 +52,7 @@ class Relay:
     async def _choose_partition(self) -> TopicPartition:
         """In a topic that was made again it stays the same if it can: replies are on their way."""
         topic, is_first = self._topics.replies, not self._consumer.assignment()
-        self._topic_id = self._watch.topic_ids[topic]
+        self._topic_id = self._broker.topic_ids[topic]
         count = await self._publisher.partitions(topic, fresh=True)
         if is_first or self._partition >= count:
             self._partition = secrets.randbelow(count)

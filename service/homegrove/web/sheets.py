@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime, time
+from itertools import islice
 from zipfile import BadZipFile, ZipFile
 
 import msgspec
@@ -13,16 +14,17 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
 
 from homegrove.errors import CodedError
-from homegrove.messages.request import MOST_LISTINGS, Cell
+from homegrove.messages.request import LONGEST_TEXT, MOST_ATTRIBUTES, MOST_LISTINGS, Cell
 from homegrove.tables import Conventions, Table, TableError, column_key, parse_csv, table_from_rows
 from homegrove.tables.conventions import Decimal
-from homegrove.tables.listings import ADDRESS, LAT, LON, attribute_in, places_in
-from homegrove.tables.rows import HEADER_WITHIN_ROWS, Row
+from homegrove.tables.listings import ADDRESS, LAT, LON, own_attribute_in, places_in
+from homegrove.tables.rows import HEADER_WITHIN_ROWS, Row, header_score
 from homegrove.tables.workbook import filled_sheets, links_of, merges_of, open_workbook, rows_of
 
 _SOURCE = "The file"
 _EXPECTED = *LAT, *LON, *ADDRESS
-_MOST_COLUMNS = 53
+_MOST_COLUMNS = MOST_ATTRIBUTES + 3
+"""With `lat`, `lon` and `address`."""
 _MOST_UNPACKED_BYTES = 20 * 2**20
 _CONVENTIONS = Conventions(
     spell=lambda _, value: "Windows-1252" if value == "cp1252" else "a copy saved as .xlsx"
@@ -78,7 +80,7 @@ def _sheet(table: Table) -> Sheet:
     places = places_in(replace(table, faults=faults, conventions=Conventions(decimal=mark)))
     taken = {column_key(name) for name in ("", *position, table.find(*ADDRESS) or "")}
     names = [name for name in table.header if column_key(name) not in taken]
-    columns = {name[:200]: _attribute(table, name) for name in names}
+    columns = {name[:LONGEST_TEXT]: _attribute(table, name) for name in names}
     rows = [
         SheetRow(
             line,
@@ -94,7 +96,7 @@ def _sheet(table: Table) -> Sheet:
 def _attribute(table: Table, name: str) -> list[Cell]:
     """A column that could be read in two ways is no reason to refuse the homes."""
     try:
-        return list(attribute_in(table, name))
+        return list(own_attribute_in(table, name))
     except TableError as error:
         texts: list[Cell] = [text or None for text in table.texts(name)]
         table.notes.append(f"column {name!r} is kept as text. {error}")
@@ -102,7 +104,7 @@ def _attribute(table: Table, name: str) -> list[Cell]:
 
 
 def _workbook(data: bytes) -> Table:
-    """Its first sheet that holds anything."""
+    """Its first sheet that has a column for addresses or positions, or else its first of all."""
     try:
         archive = ZipFile(io.BytesIO(data))
     except (BadZipFile, ValueError, NotImplementedError) as error:
@@ -112,14 +114,19 @@ def _workbook(data: bytes) -> Table:
     with archive, open_workbook(io.BytesIO(data), _SOURCE) as book:
         if not (names := filled_sheets(book)):
             raise TableError(f"{_SOURCE} is empty.")
-        page = book[names[0]]
+        name = next((name for name in names if _has_places(rows_of(book[name]))), names[0])
+        page = book[name]
         table = table_from_rows(
             _SOURCE, _bounded(rows_of(page)), _EXPECTED, _CONVENTIONS, is_own=True
         )
         _fill_down(table, merges_of(page, archive))
         _add_links(table, links_of(page, archive))
-    table.notes += [f"only the sheet {names[0]!r} was read"] * (len(names) > 1)
+    table.notes += [f"only the sheet {name!r} was read"] * (len(names) > 1)
     return table
+
+
+def _has_places(rows: Iterator[Row]) -> bool:
+    return any(header_score(cells, _EXPECTED)[0] for _, cells in islice(rows, HEADER_WITHIN_ROWS))
 
 
 def _bounded(rows: Iterator[Row]) -> Iterator[Row]:

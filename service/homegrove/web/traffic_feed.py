@@ -9,9 +9,9 @@ from aiohttp import web
 
 from homegrove.errors import CodedError
 from homegrove.messages.traffic import Observation
+from homegrove.web.sse import KEEP_ALIVE_S, Events
 
 MOST_LISTENERS = 1_000
-_KEEP_ALIVE_S = 15.0
 _GATHER_S = 0.2
 
 
@@ -54,23 +54,20 @@ class TrafficFeed:
             raise CodedError("busy", f"This gateway already feeds {MOST_LISTENERS} pages.")
         listener = _Listener(in_force)
         self._listeners.add(listener)
-        response = web.StreamResponse(
-            headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
-        )
+        events = Events()
         try:
-            with suppress(ConnectionError):
-                await response.prepare(request)
+            async with events.opened(request):
                 while True:
-                    await self._write_event(response, listener)
+                    await self._write_event(events, listener)
         finally:
             self._listeners.remove(listener)
-        return response
+        return events.response
 
-    async def _write_event(self, response: web.StreamResponse, listener: _Listener) -> None:
+    async def _write_event(self, events: Events, listener: _Listener) -> None:
         event = TrafficEvent(self._city(), self._version, list(listener.pending.values()))
         listener.pending = {}
         listener.wake.clear()
-        await response.write(b"data: " + msgspec.json.encode(event) + b"\n\n")
+        await events.write(b"data: " + msgspec.json.encode(event) + b"\n\n")
         await asyncio.sleep(_GATHER_S)
         with suppress(TimeoutError):
-            await asyncio.wait_for(listener.wake.wait(), _KEEP_ALIVE_S)
+            await asyncio.wait_for(listener.wake.wait(), KEEP_ALIVE_S)

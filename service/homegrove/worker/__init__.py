@@ -1,1 +1,1 @@
-"""The Faust worker: requests in and replies out, and traffic updates into the state topic."""
+"""The Faust worker: it answers requests, keeps the live state, and tells the watches."""

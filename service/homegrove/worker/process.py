@@ -35,7 +35,7 @@ _HOPELESS_S = 300.0
 _DRAIN_S = 15.0
 _FREEING_S = 5.0
 _SWITCH_S = 0.001
-"""A search takes the GIL several times, and would wait 5 ms each for the thread of the watches."""
+"""The GIL's switch interval. At the usual 5 ms, a search waits long for the watches' thread."""
 _log = logging.getLogger(__name__)
 
 
@@ -62,7 +62,7 @@ async def run_worker(settings: WorkerSettings) -> int:
 
 
 async def _compile_apart() -> None:
-    """The compiler would leave 150 MB behind in this process."""
+    """Compile the kernels in a child process, since Numba would keep 150 MB in this one."""
     _log.info("Compiling the kernels, once; this takes about a minute.")
     script = f"from {rehearse.__module__} import rehearse; rehearse()"
     compiler = await asyncio.create_subprocess_exec(sys.executable, "-c", script)
@@ -77,8 +77,8 @@ class _Worker:
     def __init__(self, settings: WorkerSettings, server: Server) -> None:
         self._settings, self._server = settings, server
         connection, topics = settings.connection, settings.connection.topics
-        self._watch = CityWatch(settings.city, server.registry)
-        self._solvers = Solvers(self._watch.load(), settings.cache_mb, settings.max_budget)
+        self._city_watch = CityWatch(settings.city, server.registry)
+        self._solvers = Solvers(self._city_watch.load(), settings.cache_mb, settings.max_budget)
         self._metrics = metrics = WorkerMetrics(server.registry)
         layouts = topic_layout(topics, settings.partitions)
         self._broker = BrokerWatch(connection, server, worker_uses(topics), layouts)
@@ -89,7 +89,9 @@ class _Worker:
         outlets = Outlets(connection, server, self._broker, publisher, self._dead_letters)
         self._feeds = Feeds(outlets, self._solvers, metrics, settings.most, responder.confirm)
         self._watcher = Watcher(self._feeds, outlets, metrics, self._solvers)
-        self._requests = App(connection, self._broker, topics.group, self._inbox(responder))
+        self._requests = App(
+            connection, self._broker, topics.requests_group, self._inbox(responder)
+        )
         self._apps: list[App] = []
         """Those that were started."""
         server.registry.register(WorkerReadings(self._solvers, self._gauges, self._lag))
@@ -136,7 +138,7 @@ class _Worker:
         await self._solvers.warm()
         settle_memory()
         _log.info("Warm: the usual trees and all indexes are built.")
-        await asyncio.gather(self._watch.watch(self._feeds.adopt), self._free_former_cities())
+        await asyncio.gather(self._city_watch.watch(self._feeds.adopt), self._free_former_cities())
 
     async def _free_former_cities(self) -> None:
         """What was still in use when the memory was settled is freed only by settling it again.

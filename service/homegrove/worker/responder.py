@@ -8,6 +8,7 @@ from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.reply import Reply, SearchError
+from homegrove.messages.request import LONGEST_TEXT
 from homegrove.stream import headers
 from homegrove.stream.serving.publisher import Publisher, Record, is_too_large
 from homegrove.stream.topics import TOPIC_NAME, Topics
@@ -127,7 +128,7 @@ class Responder:
 def _stand_in_id(message: Message, reply: Reply) -> str:
     """For a request that gives no id: its key, or else its correlation header."""
     for given in (message.key, headers.first(message.headers, *headers.CORRELATIONS)):
-        if given and len(given) <= 200:
+        if given and len(given) <= LONGEST_TEXT:
             text = given.decode(errors="replace")
             return text if text.isprintable() and "\ufffd" not in text else given.hex()
     also = f" Also: {reply.error.message}" if reply.error else ""

@@ -15,7 +15,7 @@ from homegrove.messages.request import Request
 from homegrove.messages.traffic import Observation
 from homegrove.search.engine import Engine
 
-_TURN_S = 0.03
+TURN_S = 0.03
 """After this long, finished replies leave and traffic updates get their turn."""
 
 _Task = TypeVar("_Task")
@@ -106,7 +106,7 @@ class Solver:
             outcomes = []
             for task in tasks:
                 outcomes.append(job(self.engine, task))
-                if self.busy_s > _TURN_S:
+                if self.busy_s > TURN_S:
                     break
             return outcomes
 

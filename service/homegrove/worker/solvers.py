@@ -1,4 +1,7 @@
-"""Two engines on one city, so that a long search holds up neither short ones nor the traffic."""
+"""A worker's engines on one city: a quick one, a slow one, and one for the watches.
+
+So a long search holds up neither short ones nor the traffic.
+"""
 
 import asyncio
 import math
@@ -52,7 +55,7 @@ def may_be_slow(raw: bytes) -> bool:
 
 
 def _has_areas_under_limits(request: Request) -> bool:
-    """Those after the first are tried junction by junction, and thousands may be passed over."""
+    """Whether it asks for several. Those after the first may take thousands of tries."""
     by_need = (isinstance(need, Need) and need.max_min is not None for need in request.needs)
     is_limited = bool(request.max_walk_m or request.max_noise_db or any(by_need))
     return request.kind == "area" and (request.limit or 1) > 1 and is_limited
@@ -70,7 +73,7 @@ class Solvers:
         self._missed = News()
         """By the slow engine."""
         self._known_to_slow: set[str] = set()
-        """The keys of the listings that it has. Of no other does it have to hear the end."""
+        """The listings that the slow engine holds. No other's removal need be queued for it."""
         self._missed_by_next_city: News | None = None
         self._missed.apply_to(self.quick.engine)
 
@@ -80,7 +83,7 @@ class Solvers:
         return self._constants.city
 
     def engine_for_watches(self) -> Engine:
-        """A third, on the same city."""
+        """A new engine on the present city, with a cache of its own."""
         constants = self._constants
         cache_mb = int(self._whole_cache_mb(constants) * _WATCHES_SHARE_OF_CACHE)
         return Engine(constants, cache_mb=cache_mb, max_budget=self._max_budget)

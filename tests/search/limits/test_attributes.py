@@ -1,3 +1,5 @@
+import pytest
+
 from tests.town import ask, position
 
 
@@ -23,3 +25,27 @@ def test_money_in_a_listing_is_a_number_and_mixed_units_are_refused(engine):
         (1, 5),
     ]
     assert "not plainly a number" in ranked("$5", "72 m²")["error"]["message"]
+
+
+def flats(*attributes):
+    return [position(1, 1) | {"id": n, "attributes": one} for n, one in enumerate(attributes)]
+
+
+@pytest.mark.parametrize("wish", [{"max": 2000}, [1000, 1200]])
+def test_listings_may_spell_an_attribute_and_an_amount_in_several_ways(engine, wish):
+    listings = flats({"Rent": 1000}, {"rent": "$1,200"}, {"RENT": 2500})
+    assert ask(engine, kind="homes", listings=listings, filter={"rent": wish})["matching"] == 2
+
+
+def test_the_cell_that_is_no_number_is_the_one_that_is_quoted(engine):
+    listings = flats({"rent": "$2,450"}, {"rent": "call 416-555-0100"})
+    reply = ask(engine, kind="homes", listings=listings, filter={"rent": {"max": 2000}})
+    assert "as in 'call 416-555-0100'" in reply["error"]["message"]
+
+
+@pytest.mark.parametrize("need", ["zoo", {"kind": "zoo", "max_min": 0.1}])
+def test_the_hint_for_a_range_that_holds_nothing_is_to_leave_it_out(engine, need):
+    wish = {"rent": {"min": 3000, "max": 2000}}
+    hint = ask(engine, [need], kind="homes", listings=flats({"rent": 2500}), filter=wish)["hint"]
+    hints = [hint, *hint.get("also", [])]
+    assert [one["value"] for one in hints if one["limit"] == "filter"] == [None]

@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from homegrove.steiner import InvalidProblemError, Network, solve, to_steiner_problem
+from homegrove.steiner import (
+    InvalidProblemError,
+    Network,
+    solve,
+    solve_uncertain,
+    to_steiner_problem,
+)
 from homegrove.steiner.library.trees import default_budget
 
 PATH = nx.path_graph(3)
@@ -138,3 +144,8 @@ def test_auto_proves_its_tree_on_a_graph_too_large_for_the_fixed_budget():
     groups = rng.integers(100_000, size=(6, 3))
     assert not solve(network, groups, budget=50).optimal
     assert solve(network, groups).optimal
+
+
+def test_uncertain_groups_without_chances_are_refused():
+    with pytest.raises(InvalidProblemError, match="to their chances"):
+        solve_uncertain(Network(sparse.csr_array([[0, 1], [1, 0]])), [[0, 1]], confidence=0.5)

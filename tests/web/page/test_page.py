@@ -1,5 +1,7 @@
 """The page's parts, on a small town. Its file has no noise, so homes rank by their trees."""
 
+import time
+
 import pytest
 from playwright.sync_api import expect
 
@@ -168,19 +170,45 @@ def test_names_stay_text_in_the_page_and_the_export(visitor):
     ranked, failed = visitor.export()
     assert (ranked["address"], ranked["Library name"]) == ("<b>Öl; 1</b>", f"'{MARKUP}")
     assert (failed["rank"], failed["ID"]) == ("", "b")
-    visitor.button("flats.csv: forget it").click()
+    page.once("dialog", lambda question: question.accept())
+    visitor.button("Forget this list").click()
     expect(visitor.status).to_have_text("40 homes fit")
 
 
 def test_a_list_that_is_dropped_again_shows_its_new_rents_and_an_odd_one_keeps_the_filter(visitor):
     visitor.go(NEEDS)
     for rent in (900, 950):
-        text = f"lat,lon,Rent\n60.003,25.004,{rent}\n60.004,25.004,TBD\n60.005,25.004,1200"
+        text = f"lat,lon,Rent\n60.003,25.004,{rent}\n60.004,25.004,2 + hydro\n60.005,25.004,1200"
         upload = {"name": "flats.csv", "mimeType": "text/csv", "buffer": text.encode()}
         visitor.page.locator("#sheet-file").set_input_files(upload)
         expect(visitor.page.locator("#cards")).to_contain_text(f"Rent {rent}")
     visitor.type_in("Most Rent", 1000)
     expect(visitor.cards.locator(".price")).to_have_text(["Rent 950"])
+    reasons = visitor.page.locator("#left-out .remark")
+    expect(reasons).to_have_text(
+        ["Rent is “2 + hydro”, which is not a plain number.", "Rent is 1,200."]
+    )
+    for tab in ("Areas", "My list"):
+        visitor.answered(visitor.page.get_by_role("radio", name=tab).check)
+    expect(visitor.field("Most Rent")).to_have_value("1000")
+    visitor.type_in("Most minutes to school", 0.1)
+    expect(reasons.first).to_contain_text("min away, and you allow 0.1.")
+    visitor.check_access()
+
+
+def test_a_reply_that_comes_between_two_keys_takes_neither(visitor):
+    page, held = visitor.page, []
+    visitor.go(NEEDS)
+    page.clock.install()
+    page.clock.pause_at(time.time() + 1)
+    page.route("**/v1/search", lambda route: held.append(route), times=1)  # noqa: PLW0108
+    field = visitor.field("Most storeys")
+    field.press("2")
+    with page.expect_request("**/v1/search"):
+        page.clock.run_for(400)
+    field.press("0")
+    visitor.answered(held[0].continue_)
+    expect(field).to_have_value("20")
 
 
 def test_the_click_that_leaves_a_field_counts_and_unpicked_text_does_not(visitor):
@@ -214,7 +242,7 @@ def test_errands(visitor):
     visitor.go(f"{AREAS}&work=60.012,25.002")
     (walk,) = visitor.answered(page.get_by_role("radio", name="Errands").check)["results"]
     stops = [stop["need"].capitalize() for stop in walk["facilities"]]
-    expect(visitor.cards.locator("dt")).to_have_text([*stops, "Noise"])
+    expect(visitor.cards.locator("dt")).to_have_text([*stops, "Road noise"])
     expect(visitor.cards).to_contain_text("On foot, in all")
     expect(page.locator(".marker.pin")).to_have_text(["Work", "Start"])
 

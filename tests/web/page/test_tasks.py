@@ -104,6 +104,8 @@ def test_a_parent_finds_homes_that_fit_and_hears_of_a_new_one(
     expect(news).to_contain_text(f"Rent 2,450flats.exampleNote {MARKUP}")
     expect(page.locator("#saved")).to_contain_text("1 new")
     visitor.check_access()
+    tops = {one.bounding_box()["y"] for one in news.locator(".figures li").all()}
+    assert len(tops) <= 2
     removed = {"removed": True, "updated_at": datetime.now(UTC).isoformat()}
     assert publish(gateway, [{"id": name} | removed for name in places]).json()["accepted"] == 2
     expect(news).to_have_count(0)
@@ -178,6 +180,17 @@ def test_a_renter_ranks_a_spreadsheet_and_puts_a_row_right(visitor, real_toronto
     visitor.check_access()
 
 
+def test_no_key_takes_another_house_number_than_the_one_typed(visitor):
+    field = visitor.field("Look up an address")
+    field.fill("45 Palmerston Ave")
+    field.press("Enter")
+    expect(visitor.page.locator("header")).to_contain_text("That number is not listed")
+    expect(visitor.page.locator("#spot")).to_be_hidden()
+    for key in ("ArrowDown", "Enter"):
+        field.press(key)
+    expect(visitor.page.locator("#spot h2")).to_contain_text("Palmerston")
+
+
 def test_someone_sees_how_their_address_ranks_and_compares_it(visitor, engine):
     page, spot = visitor.page, visitor.page.locator("#spot")
     visitor.find("Look up an address", "1286 wils", "1286 Wilson Ave")
@@ -199,6 +212,7 @@ def test_someone_sees_how_their_address_ranks_and_compares_it(visitor, engine):
     for label in ["1286 Wilson Ave", *others]:
         visitor.button(f"Shortlist {label}").click()
     on_cards = visitor.cards.locator(".verdict").all_text_contents()[:2]
+    expect(visitor.button("Compare 3")).to_be_in_viewport()
     page.reload()
     visitor.button("Compare 3").click()
     table = page.get_by_role("table")

@@ -14,7 +14,13 @@ from numpy.typing import NDArray
 from homegrove.city.model import RoadClass
 from homegrove_ingest.assembly.counts.names import Likeness, StreetNames
 from homegrove_ingest.assembly.network import Network
-from homegrove_ingest.assembly.plane import Floats, Indices, Shapes, least_per_group
+from homegrove_ingest.assembly.plane import (
+    PARALLEL_COSINE,
+    Floats,
+    Indices,
+    Shapes,
+    least_per_group,
+)
 
 TYPICAL_VEHICLES: dict[RoadClass, float] = {
     "motorway": 50_000,
@@ -31,7 +37,6 @@ NAMED_WITHIN_M = 150
 """How far a count may lie from a road of its own name."""
 NAME_MISFIT = {Likeness.SAME: 0, Likeness.SIMILAR: 2, Likeness.UNKNOWN: 10, Likeness.OTHER: 25}
 _METRES_A_MISFIT = 6
-_PARALLEL_COSINE = 0.85
 _CARRIAGEWAYS_APART_M = 2, 35
 
 Headings = NDArray[np.complex128]
@@ -62,7 +67,7 @@ class Feet:
 
 def are_parallel(first: Headings, second: Headings) -> NDArray[np.bool_]:
     """Whether headings are within about 30 degrees of the same way or of opposite ways."""
-    return np.asarray(np.abs((first * second.conj()).real) > _PARALLEL_COSINE)
+    return np.asarray(np.abs((first * second.conj()).real) > PARALLEL_COSINE)
 
 
 def misfit(gap_m: Floats, vehicles: Floats, typical: Floats) -> Floats:
@@ -72,6 +77,11 @@ def misfit(gap_m: Floats, vehicles: Floats, typical: Floats) -> Floats:
     return np.asarray(gap_m / _METRES_A_MISFIT + np.maximum(excess, -excess / 2))
 
 
+def typical_vehicles(network: Network) -> Floats:
+    """Each segment's vehicles a day, going by its class alone."""
+    return np.array([TYPICAL_VEHICLES[name] for name in network.column("road_class")], np.float64)
+
+
 class Roads:
     """The segments that are driven. Arrays are indexed by the segments of the whole network."""
 
@@ -79,7 +89,7 @@ class Roads:
         self.network = network
         self.name = network.column("name")
         self.road_class = network.column("road_class")
-        self.typical = np.array([TYPICAL_VEHICLES[name] for name in self.road_class], np.float64)
+        self.typical = typical_vehicles(network)
         self.is_driven = self.typical > 0
         self.names = StreetNames(self.name[self.is_driven])
         self._driven_network = network.only(self.is_driven)

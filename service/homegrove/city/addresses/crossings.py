@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from homegrove.city.addresses.places import Floats, Match, Rows, Surroundings, distinct, leaders
-from homegrove.city.addresses.streets import Streets
+from homegrove.city.addresses.places import Match, Rows, Surroundings, distinct, leaders
+from homegrove.city.addresses.streets import StreetNames
 from homegrove.city.model import City
+from homegrove.city.runs import ranges_from
+from homegrove.steiner.graphs.kernel import Floats
 
 _MOST_COMPARED = 300
 
@@ -14,7 +16,7 @@ _MOST_COMPARED = 300
 class Crossings:
     """Sidewalks and carriageways carry their road's name, so a crossing is several junctions."""
 
-    def __init__(self, city: City, streets: Streets, around: Surroundings) -> None:
+    def __init__(self, city: City, streets: StreetNames, around: Surroundings) -> None:
         self._streets, self._around = streets, around
         self._lat, self._lon = city.junctions.lat, city.junctions.lon
         count = len(self._lat)
@@ -82,7 +84,5 @@ class Crossings:
         junctions = self._on(street)
         first = self._first_there[junctions]
         sizes = self._first_there[junctions + 1] - first
-        met = self._streets_there[
-            np.arange(sizes.sum()) + (first - sizes.cumsum() + sizes).repeat(sizes)
-        ]
+        met = self._streets_there[ranges_from(first, sizes)]
         return junctions.repeat(sizes)[met != street], met[met != street]

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from homegrove.city.addresses.places import ONE_BLOCK_M, Floats, Match, Rows, Surroundings, distinct
+from homegrove.city.addresses.places import ONE_BLOCK_M, Match, Rows, Surroundings, distinct
 from homegrove.city.addresses.spelling import number_key, words_of
-from homegrove.city.addresses.streets import Streets
+from homegrove.city.addresses.streets import StreetNames
 from homegrove.city.model import Addresses
+from homegrove.steiner.graphs.kernel import Floats
 
 _BATCH = 512
 _RANGE = re.compile(r"(\d{1,9})([a-z]?)-(\d{1,9})([a-z]?)")
@@ -20,7 +21,7 @@ _LIKE_A_DIRECTION = re.compile(r"\W+(?=[NSEW]$)", re.IGNORECASE)
 class Houses:
     """A point's code is made of its street and its number's rank, so a street is one sorted run."""
 
-    def __init__(self, table: Addresses, streets: Streets, around: Surroundings) -> None:
+    def __init__(self, table: Addresses, streets: StreetNames, around: Surroundings) -> None:
         self._table, self._streets, self._around = table, streets, around
         keys = list(map(number_key, table.numbers))
         self._keys = sorted(set(keys) - {""}, key=lambda key: (_value(key), key))

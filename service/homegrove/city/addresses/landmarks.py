@@ -11,7 +11,7 @@ from homegrove.city.addresses.crossings import Crossings
 from homegrove.city.addresses.houses import Houses
 from homegrove.city.addresses.places import Match, Surroundings, distinct, qualified
 from homegrove.city.addresses.spelling import key_of, words_of
-from homegrove.city.addresses.streets import Streets
+from homegrove.city.addresses.streets import StreetNames
 from homegrove.city.model import City
 
 _CHAIN = 20
@@ -35,7 +35,7 @@ class Landmarks:
     def __init__(
         self,
         city: City,
-        streets: Streets,
+        streets: StreetNames,
         around: Surroundings,
         houses: Houses,
         crossings: Crossings,

@@ -15,7 +15,7 @@ from homegrove.city.addresses.readings import (
     crossing_readings,
 )
 from homegrove.city.addresses.spelling import key_of, street_key, words_of
-from homegrove.city.addresses.streets import Streets, Words
+from homegrove.city.addresses.streets import StreetNames, Words
 from homegrove.city.addresses.towns import Towns
 from homegrove.city.model import Addresses, City
 
@@ -43,7 +43,7 @@ class Matcher:
 
     def __init__(self, city: City, table: Addresses) -> None:
         around = Surroundings(city)
-        self.around, self.streets = around, Streets([*city.segments.name, *table.streets])
+        self.around, self.streets = around, StreetNames([*city.segments.name, *table.streets])
         self.houses = Houses(table, self.streets, around)
         self.crossings = Crossings(city, self.streets, around)
         self.landmarks = Landmarks(

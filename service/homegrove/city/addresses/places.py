@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from homegrove.city.addresses.spelling import words_of
+from homegrove.city.locator import M_A_DEGREE
 from homegrove.city.model import City
+from homegrove.steiner.graphs.kernel import Floats
 
 PlaceType = Literal["address", "street", "crossing", "facility", "neighbourhood"]
-Floats = NDArray[np.float64]
 Rows = NDArray[np.intp]
 
 ONE_PLACE_M = 100.0
@@ -23,7 +24,6 @@ ONE_PLACE_M = 100.0
 ONE_BLOCK_M = 150.0
 """The same for an address, which all the buildings of a block may share."""
 _CORNERS = 16
-_DEGREE_M = 111_195.0
 
 
 class Match(msgspec.Struct, frozen=True, gc=False):
@@ -41,7 +41,7 @@ class Match(msgspec.Struct, frozen=True, gc=False):
 def metres_apart(lat: float, lon: float, other_lat: float, other_lon: float) -> float:
     """The distance between two positions in one city."""
     east = math.remainder(lon - other_lon, 360) * math.cos(math.radians(lat))
-    return _DEGREE_M * math.hypot(lat - other_lat, east)
+    return M_A_DEGREE * math.hypot(lat - other_lat, east)
 
 
 def leaders(
@@ -52,7 +52,7 @@ def leaders(
     A point joins only a leader, so a chain of near points does not grow into one long place.
     """
     within_m = within_m or [ONE_PLACE_M] * len(lat)
-    band_degrees = max(within_m, default=1) / _DEGREE_M
+    band_degrees = max(within_m, default=1) / M_A_DEGREE
     bands: dict[int, list[int]] = defaultdict(list)
     found = []
     for point, reach_m in enumerate(within_m):
@@ -93,7 +93,7 @@ class Surroundings:
         first_lat, first_lon = self._junctions.lat[0], self._junctions.lon[0]
         east = (np.subtract(lon, first_lon) + 180) % 360 - 180
         axes = east * math.cos(math.radians(first_lat)), np.subtract(lat, first_lat)
-        points: Floats = _DEGREE_M * np.column_stack(axes)
+        points: Floats = M_A_DEGREE * np.column_stack(axes)
         return points
 
     def middle(self, lat: Floats, lon: Floats) -> tuple[float, float]:

@@ -14,7 +14,12 @@ from homegrove.city.addresses.spelling import (
     fold,
     number_key,
 )
-from homegrove.city.addresses.vocabulary import CROSSING_WORDS, PARTS_OF_A_HOUSE, UNITS
+from homegrove.city.addresses.vocabulary import (
+    CROSSING_MARKS,
+    CROSSING_WORDS,
+    PARTS_OF_A_HOUSE,
+    UNITS,
+)
 
 _MOST_WORDS_BEFORE = 12
 _BREAK = re.compile(r"[,;(|]|\s-\s")
@@ -103,7 +108,7 @@ def crossing_readings(typed: Typed) -> Iterator[tuple[list[str], int]]:
     start = next((n + 1 for n, word in enumerate(words[:3]) if word == "of"), 0)
     start = start if {"corner", "intersection"}.intersection(words[:start]) else 0
     for place in range(start + 1, min(len(words) + 1, _MOST_WORDS_BEFORE)):
-        if not set(typed.gaps[place]).isdisjoint("&/@+"):
+        if not set(typed.gaps[place]).isdisjoint(CROSSING_MARKS):
             yield words[start:place], place
         elif place < len(words) and words[place] in CROSSING_WORDS:
             yield words[start:place], place + 1

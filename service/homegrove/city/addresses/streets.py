@@ -15,7 +15,7 @@ _LONGEST_WORD = 40
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 
 
-class Streets:
+class StreetNames:
     """A street is all that has one key. Its number is its place in `keys` and `names`."""
 
     def __init__(self, names: Iterable[str]) -> None:

@@ -6,8 +6,9 @@ from homegrove.city.addresses.places import Match, Surroundings
 from homegrove.city.addresses.readings import Typed, is_of_a_unit
 from homegrove.city.addresses.regions import regions_at
 from homegrove.city.addresses.spelling import ends_a_street, key_of, standard, street_key
-from homegrove.city.addresses.streets import Streets, Words
+from homegrove.city.addresses.streets import StreetNames, Words
 from homegrove.city.addresses.vocabulary import (
+    CROSSING_MARKS,
     CROSSING_WORDS,
     DIRECTIONS,
     PARTS_OF_A_HOUSE,
@@ -21,7 +22,7 @@ class Towns:
     """The names of the city, its localities and its neighbourhoods."""
 
     def __init__(
-        self, city: City, localities: list[str], streets: Streets, around: Surroundings
+        self, city: City, localities: list[str], streets: StreetNames, around: Surroundings
     ) -> None:
         self._streets, self._around = streets, around
         self._city = {street_key(city.name), *street_key(city.name).split()[:1]}
@@ -122,7 +123,7 @@ class Towns:
         word, gap = typed.words[start], typed.gaps[start]
         if self._size_at(typed.words, start, self._names) or word in UNITS or "#" in gap:
             return True
-        if word in CROSSING_WORDS or not set(gap).isdisjoint("&/@+"):
+        if word in CROSSING_WORDS or not set(gap).isdisjoint(CROSSING_MARKS):
             return False
         if not word.isalpha():
             return is_closed or len(word) > 4 or word[0].isalpha()

@@ -50,4 +50,5 @@ UNITS = _words(
 )
 """These come with a number or a letter."""
 PARTS_OF_A_HOUSE = _words("basement bsmt upper lower main ground rear front upstairs downstairs")
+CROSSING_MARKS = "&/@+"
 CROSSING_WORDS = _words("and at x et und ja")

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from homegrove.city.addresses.places import Floats, Rows
+from homegrove.city.addresses.places import Rows
 from homegrove.city.addresses.spelling import ends_a_street, standard, words_of
 from homegrove.city.addresses.vocabulary import STANDARD
+from homegrove.steiner.graphs.kernel import Floats
 
 _MOST_WORDS = 10
 _MOST_ALIKE = 6

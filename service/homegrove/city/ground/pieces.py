@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homegrove.city.locator import in_space
+from homegrove.city.runs import runs_of
 from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices, inner
 
 _MOST_PIECES = 4_000_000
@@ -81,8 +82,7 @@ def cut_into_pieces(xy: Floats, first_point: Indices, wanted: Flags, longest_m: 
 
     longest_m = max(longest_m, step_m.sum() / _MOST_PIECES)
     parts = (step_m // longest_m).astype(np.int64) + 1
-    of = np.arange(len(start)).repeat(parts)
-    nth = np.arange(len(of)) - (parts.cumsum() - parts)[of]
+    of, nth = runs_of(parts)
     middle = xy[start[of]] + step[of] * ((nth + 0.5) / parts[of])[:, None]
     cells, order = sort_into_cells(middle, longest_m)
     of, nth = of[order], nth[order]

@@ -15,7 +15,7 @@ from homegrove.cli.needs import Needs
 from homegrove.cli.options import AsJson, DecimalMark, Encoding, Prefix
 from homegrove.cli.printing import print_reply, remarks_on
 from homegrove.errors import HomegroveError
-from homegrove.messages.reply import LISTS_KINDS, Reply, SearchError
+from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import DEFAULT_LAMBDA, MOST_RESULTS, HomeSource, Request
 from homegrove.stream import Client
 from homegrove.stream.topics import DEFAULT_PREFIX
@@ -91,7 +91,7 @@ def command(  # noqa: PLR0913
     except SearchError as error:
         if as_json:
             typer.echo(msgspec.json.encode(Reply.failed("search", error)))
-        raise HomegroveError(error.message.replace(LISTS_KINDS, "`homegrove kinds`")) from None
+        raise wishes.in_own_words(error) from None
     if file:
         _tell_of(file, reply)
     if as_json:

@@ -13,8 +13,8 @@ from homegrove.city.model import City, Entrances
 from homegrove.cli.cities import open_city
 from homegrove.cli.needs import Needs, parse_need, parse_place
 from homegrove.cli.options import CityFile
+from homegrove.cli.wishes import Lambda, as_request
 from homegrove.errors import HomegroveError
-from homegrove.messages.decode import decode_request
 from homegrove.messages.request import DEFAULT_LAMBDA
 from homegrove.search.needs.catalogue import Catalogue, Group
 from homegrove.search.needs.places import Finder, Places, Spot
@@ -35,7 +35,7 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", help="The GeoJSON file to write.")],
     theorem: Annotated[str, typer.Option(help="Default: 4.2, or with --from 5.1.")] = "",
     start: Annotated[str | None, typer.Option("--from", help="Only walks from LAT,LON.")] = None,
-    lam: Annotated[float, typer.Option("--lambda", help="0 quiet, 1 close.")] = DEFAULT_LAMBDA,
+    lam: Lambda = DEFAULT_LAMBDA,
     alpha: Annotated[float, typer.Option(help="The stretch between facilities.")] = 1.5,
     epsilon: Annotated[float, typer.Option(help="For theorems 3.2 and 3.3.")] = 0.5,
 ) -> None:
@@ -45,10 +45,7 @@ def command(
         "lambda": lam if math.isfinite(lam) else str(lam),
         "from": start and parse_place(start),
     }
-    request, live = (
-        decode_request(msgspec.json.encode(fields)),
-        LiveCity(_without_doors(open_city(city))),
-    )
+    request, live = as_request(fields), LiveCity(_without_doors(open_city(city)))
     catalogue, graph = Catalogue(live), live.graph.regulated(lam)
     places = Places(Finder(live))
     source = _junction_of(live, places.spot(request.start)) if request.start else None

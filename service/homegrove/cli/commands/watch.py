@@ -19,7 +19,7 @@ from homegrove.cli.needs import NEED_HELP
 from homegrove.cli.options import AsJson, Broker, Prefix
 from homegrove.cli.printing import print_match
 from homegrove.errors import HomegroveError
-from homegrove.messages.reply import LISTS_KINDS, SearchError
+from homegrove.messages.reply import SearchError
 from homegrove.messages.request import DEFAULT_LAMBDA, Request
 from homegrove.stream import (
     BrokerError,
@@ -32,7 +32,7 @@ from homegrove.stream import (
 from homegrove.stream.topics import DEFAULT_PREFIX
 
 _LEASE = timedelta(hours=24)
-"""A watch with no name is renewed while the command runs, and so outlives a kill by no more."""
+"""The expiry of a watch with no --id. It is renewed until the command ends or is killed."""
 _RENEW_S = 3600.0
 _NOTE_S = 15.0
 
@@ -93,7 +93,7 @@ def command(  # noqa: PLR0913
                     show = _print_json if as_json else print_match
                     _follow(matches, show, count, resume, renew)
     except SearchError as error:
-        raise HomegroveError(error.message.replace(LISTS_KINDS, "`homegrove kinds`")) from None
+        raise wishes.in_own_words(error) from None
 
 
 def _has_wishes(fields: dict[str, Any]) -> bool:

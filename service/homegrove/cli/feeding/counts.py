@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
-from homegrove.cli.feeding.columns import column, moments
-from homegrove.cli.jsonl import is_json, lines_of
+from homegrove.cli.feeding.reading import column, moments, read_whole
+from homegrove.cli.jsonl import is_json, lines_in
 from homegrove.messages.traffic import TrafficUpdate, decode_update
 from homegrove.messages.updates import UpdateError
 from homegrove.messages.values import Position
-from homegrove.tables import Conventions, Table, read_csv
+from homegrove.tables import Conventions, Table, parse_csv
 from homegrove.tables.listings import LAT, LON
 
 JUNCTION = ("junction", "junction_id", "intersection_id", "centreline_id")
@@ -30,15 +30,17 @@ class CsvLayout:
 
 def read_counts(path: Path, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
     """The updates of a file, and a note on each thing that was skipped or assumed."""
-    if is_json(path, next(lines_of(path), (0, b""))[1]):
-        return _read_json_lines(path)
+    data, _ = read_whole(path)
+    if is_json(path, next(lines_in(data), (0, b""))[1]):
+        return _read_json_lines(path, data)
     expect = *layout.junction, *layout.count, *layout.observed, *LAT, *LON
-    return _read_table(read_csv(path, expect=expect, conventions=layout.conventions), layout)
+    table = parse_csv(data, str(path), expect=expect, conventions=layout.conventions)
+    return _read_table(table, layout)
 
 
-def _read_json_lines(path: Path) -> tuple[list[TrafficUpdate], list[str]]:
+def _read_json_lines(path: Path, data: bytes) -> tuple[list[TrafficUpdate], list[str]]:
     updates, notes = [], []
-    for number, raw in lines_of(path):
+    for number, raw in lines_in(data):
         try:
             updates.append(decode_update(raw))
         except UpdateError as error:

@@ -1,7 +1,5 @@
 """A portal's export of listings: CSV, JSON Lines or a JSON array."""
 
-import io
-import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,15 +9,15 @@ from typing import NamedTuple
 
 import msgspec
 
-from homegrove.cli.feeding.columns import column, moments
-from homegrove.cli.jsonl import is_json, lines
+from homegrove.cli.feeding.reading import column, moments, read_whole
+from homegrove.cli.jsonl import is_json, lines_in
 from homegrove.errors import CodedError, HomegroveError
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.listing import ListingUpdate, decode_listing
+from homegrove.messages.request import MOST_ATTRIBUTES
 from homegrove.messages.spelling import plain
 from homegrove.messages.updates import decode_as
 from homegrove.tables import (
-    LARGEST_CSV_BYTES,
     Conventions,
     Table,
     TableError,
@@ -31,7 +29,6 @@ from homegrove.tables.listings import ADDRESS, LAT, LON, attribute_in, places_in
 
 ID = ("id", "listing_id", "mls", "mls_number", "mls#", "reference", "ref")
 UPDATED = ("updated_at", "updated", "last_updated", "modified", "last_modified")
-_MOST_ATTRIBUTES = 50
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "0.0", ""), False
 )
@@ -74,9 +71,9 @@ class Export:
 
 def read_export(path: Path, layout: ExportLayout) -> Export:
     """A bad row is kept with its fault. What puts the whole file in doubt raises an error."""
-    data, saved_at = _read(path)
+    data, saved_at = read_whole(path)
     export = Export(str(path), min(layout.as_of or saved_at, datetime.now(UTC)))
-    first = next(lines(io.BufferedReader(io.BytesIO(data))), (0, b""))[1]
+    _, first = next(lines_in(data), (0, b""))
     is_csv = not (is_json(path, first) or re.match(rb"\s*\[\s*({|$)", first))
     rows = _csv_rows(data, export, layout) if is_csv else _json_rows(data, export, layout)
     firsts: dict[tuple[str | None, datetime], Row] = {}
@@ -96,23 +93,11 @@ def read_export(path: Path, layout: ExportLayout) -> Export:
     return export
 
 
-def _read(path: Path) -> tuple[bytes, datetime]:
-    """In one go, since it may be a pipe, or be replaced meanwhile."""
-    try:
-        with path.open("rb") as file:
-            data, saved_s = file.read(LARGEST_CSV_BYTES + 1), os.fstat(file.fileno()).st_mtime
-    except OSError as error:
-        raise HomegroveError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(data) > LARGEST_CSV_BYTES:
-        raise HomegroveError(f"{path} is over the limit of {LARGEST_CSV_BYTES >> 20} MiB.")
-    now = datetime.now(UTC)
-    return data, min(now, datetime.fromtimestamp(saved_s, UTC)) if path.is_file() else now
-
-
 def _json_rows(data: bytes, export: Export, layout: ExportLayout) -> Iterator[Row]:
-    decoded, is_assumed = decode(data, export.source, layout.conventions)
-    if is_assumed:
-        export.notes.append("not UTF-8; read as with --encoding cp1252")
+    if layout.attributes or layout.id_column or layout.time_column:
+        flags = "--attributes, --id-column and --time-column"
+        raise HomegroveError(f"{export.source} is JSON, and {flags} are only for CSV.")
+    decoded, export.notes = decode(data, export.source, layout.conventions)
     text = decoded.rstrip("\x1a").encode()
     entries = [(f"line {n}", line) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     if text.lstrip().startswith(b"["):
@@ -175,8 +160,8 @@ def _attributes(
 ) -> list[tuple[str, Sequence[str | float | bool | None]]]:
     keys = {column_key(name or "") for name in (*taken, "")}
     names = layout.attributes or [name for name in table.header if column_key(name) not in keys]
-    if len(names) > _MOST_ATTRIBUTES:
-        problem = f"{table.source} has {len(names)} other columns, and a listing {_MOST_ATTRIBUTES}"
+    if len(names) > MOST_ATTRIBUTES:
+        problem = f"{table.source} has {len(names)} other columns, and a listing {MOST_ATTRIBUTES}"
         raise TableError(f"{problem} attributes at most. Choose some with --attributes.")
     return [(name, attribute_in(table, name)) for name in names]
 

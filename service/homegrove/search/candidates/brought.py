@@ -1,14 +1,18 @@
 """The listings that a request brings."""
 
+import math
+
 import numpy as np
 
 from homegrove.city.ground.noise import DOOR_M
 from homegrove.city.live import LiveCity
 from homegrove.messages.reply import Home, SearchError, Unplaced
 from homegrove.messages.request import Cell, Listing
+from homegrove.messages.spelling import plain
+from homegrove.search.candidates.columns import cell_of, read_cell
 from homegrove.search.candidates.homes import Stock, as_numbers
 from homegrove.search.needs.places import NOWHERE, Finder
-from homegrove.steiner.graphs.kernel import Floats, Indices
+from homegrove.steiner.graphs.kernel import Flags, Floats, Indices
 from homegrove.tables import Conventions, Table, TableError, read_attribute
 
 _MOST_SUGGESTED = 500
@@ -53,8 +57,14 @@ class Listings(Stock):
         return {name for listing in self._listings for name in listing.attributes}
 
     def cells(self, attribute: str) -> list[Cell]:
-        """An attribute's value in each listing."""
-        return [listing.attributes.get(attribute) for listing in self._listings]
+        """An attribute's value in each listing, however that spells the name."""
+        name = plain(attribute)
+        return [
+            listing.attributes[attribute]
+            if attribute in listing.attributes
+            else cell_of(listing, name)
+            for listing in self._listings
+        ]
 
     def numbers(self, attribute: str) -> Floats:
         """Text such as `$849,900` is read as ingest would read it in a column."""
@@ -69,10 +79,17 @@ class Listings(Stock):
             read: list[Cell] = [*read_attribute(table, attribute)]
         except TableError:
             read = cells
-        if unread := next(filter(_has_digits, read), None):
+        if texts := list(filter(_has_digits, read)):
+            unread = next((one for one in texts if math.isnan(read_cell(one).number)), texts[0])
             problem = f"{attribute!r} is not plainly a number in one unit, as in {unread!r}."
             raise SearchError("invalid_field", f"{problem} Send it as JSON numbers.")
         return as_numbers(read)
+
+    def is_any_of(self, attribute: str, rows: Indices, values: set[Cell]) -> Flags:
+        """As for the live listings."""
+        cells = self.cells(attribute)
+        readings = ((plain(cells[row]), read_cell(cells[row]).number) for row in rows.tolist())
+        return np.array([not values.isdisjoint(both) for both in readings], np.bool_)
 
     def unplaced(self, cut_off: Indices) -> list[Unplaced]:
         """Those that stand by no street, and then those that are cut off."""

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,36 +10,16 @@ from homegrove.city.ground.splice import Splice
 from homegrove.messages.request import Cell, Listing
 from homegrove.messages.spelling import plain
 from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
-from homegrove.tables import Conventions, Table, TableError, read_attribute
-from homegrove.tables.units import parse_amount
+from homegrove.tables.attributes import Reading, read_alone
 
 _Value = TypeVar("_Value")
-
-
-class Reading(NamedTuple):
-    """A cell as a number, or NaN; and the unit that its text names, if any."""
-
-    number: float
-    unit: str = ""
 
 
 def read_cell(cell: Cell) -> Reading:
     """Text such as `$2,450` is read on its own, so that no listing depends on another."""
     if isinstance(cell, str):
-        return _read_text(cell)
+        return read_alone(cell)
     return Reading(cell if isinstance(cell, float) else math.nan)
-
-
-@lru_cache(maxsize=2**14)
-def _read_text(text: str) -> Reading:
-    if not (amount := parse_amount(text.strip())):
-        return Reading(math.nan)
-    try:
-        table = Table("a listing", ["cell"], [[text]], [0], Conventions(), ".")
-        (number,) = read_attribute(table, "cell")
-    except TableError:
-        return Reading(math.nan)
-    return Reading(number, amount.unit) if isinstance(number, float) else Reading(math.nan)
 
 
 def cell_of(listing: Listing, name: str) -> Cell:
@@ -81,10 +60,16 @@ class Column:
         )
 
     def is_any_of(self, rows: Indices, values: set[Cell]) -> Flags:
-        """Whether each of some rows has one of these values, which are `plain` already."""
+        """Whether each of some rows has one of these values, which are `plain` already.
+
+        Text such as `$2,450` also has the value of its number.
+        """
         is_wanted = np.zeros(len(self._code_of), np.bool_)
         is_wanted[[self._code_of[value] for value in values if value in self._code_of]] = True
-        return is_wanted[self._codes[rows]]
+        flags: Flags = is_wanted[self._codes[rows]]
+        for number in (value for value in values if isinstance(value, float)):
+            flags |= self.numbers[rows] == number
+        return flags
 
     def rows_by_unit(self) -> list[int]:
         """The first row in each unit. `$9` names no rate, and so is taken to be as `$9/mo` is."""

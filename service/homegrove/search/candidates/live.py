@@ -99,7 +99,7 @@ class LiveListings(Placed):
         self._waiting: dict[str, StoredListing | None] = {}
 
     def apply(self, changes: Mapping[str, StoredListing | None], version: int | None) -> None:
-        """Move to another state, given by key. None is as a listing that is over."""
+        """Take changes by key. None removes a listing."""
         self._waiting |= changes
         self.version = version
         if len(self._waiting) >= _MOST_WAITING:

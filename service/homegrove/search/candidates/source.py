@@ -9,7 +9,7 @@ from homegrove.city.ground.joining import Joins
 from homegrove.city.ground.noise import SETBACK_M, Listeners, Noise
 from homegrove.city.live import LiveCity
 from homegrove.city.model import walked_junctions
-from homegrove.messages.reply import SearchError
+from homegrove.search.errors import outdated_city
 from homegrove.search.needs.places import Spot
 from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
 
@@ -50,9 +50,7 @@ class Source:
 
     def _required(self, noise: Noise | None) -> Noise:
         if noise is None:
-            advice = "Build the city again, from OpenStreetMap or a recipe."
-            problem = f"The file of {self._live.city.name} holds no roads to estimate noise from."
-            raise SearchError("outdated_city", f"{problem} {advice}")
+            raise outdated_city(self._live.city, "holds no roads to estimate noise from")
         return noise
 
 
@@ -117,4 +115,4 @@ class Junctions(Lasting):
 
     def near(self, bounds: Floats) -> Candidates:
         """Without a look at the others."""
-        return Candidates(self, self._live.gazetteer.locator.between(bounds))
+        return Candidates(self, self._live.locator.between(bounds))

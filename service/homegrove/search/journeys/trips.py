@@ -11,6 +11,7 @@ from homegrove.city.timetable import Timetable
 from homegrove.messages.reply import SearchError
 from homegrove.messages.request import DayName, Mode, Travel
 from homegrove.search.candidates.source import Candidates, Source
+from homegrove.search.errors import outdated_city
 from homegrove.search.journeys.by_bike import BikeJourneys
 from homegrove.search.journeys.by_transit import TransitJourneys
 from homegrove.search.journeys.journey import Line, Travelling
@@ -52,9 +53,7 @@ class Networks:
 
     def _ground(self) -> Ground:
         if self._city.ground is None:
-            problem = f"The file of {self._city.name} does not say where a bicycle may go."
-            advice = "Build the city again, from OpenStreetMap or a recipe."
-            raise SearchError("outdated_city", f"{problem} {advice}")
+            raise outdated_city(self._city, "does not say where a bicycle may go")
         return self._city.ground
 
     def _timetable(self) -> Timetable:
@@ -87,7 +86,8 @@ class Trips:
 
     def look_past_limits(self) -> None:
         """From now on minutes are right beyond a limit too, as hints and comparisons need."""
-        self.needs.looks_past_limits, self._searched, self._minutes = True, {}, {}
+        self.needs.look_past_limits()
+        self._searched, self._minutes = {}, {}
 
     def minutes(self, need: int, some: Candidates) -> Floats:
         """From each candidate to a need, door to door; infinite where there is no way. Read only.

@@ -59,10 +59,11 @@ class Attribute:
         return self._stock.is_any_of(self._found, candidates.rows, values_of(condition))
 
     def loosened(self, candidates: Candidates) -> tuple[Loosening, Flags]:
-        """A range grows to the nearest of their numbers. Any other condition has to go."""
+        """A range grows to the nearest of their numbers. An empty one, or a value, has to go."""
         name, condition = self._name, self._condition
         if (
             not isinstance(condition, Range)
+            or condition.is_empty
             or np.isnan(beyond := self._beyond(candidates, condition)).all()
         ):
             hint = Loosening(

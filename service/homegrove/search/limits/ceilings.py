@@ -22,7 +22,7 @@ from homegrove.search.needs.catalogue import Group
 from homegrove.steiner.graphs.kernel import Flags, Floats
 
 WalksM = Callable[[Group, Joins], Floats]
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,13 +40,13 @@ class Ceiling:
 
     def allows(self, candidates: Candidates) -> Flags:
         """Which are under it."""
-        return self.measure(candidates) <= self.most + _ROUNDING
+        return self.measure(candidates) <= self.most + ROUNDING
 
     def loosened(self, candidates: Candidates) -> tuple[Loosening, Flags]:
         """Up to the least of their measures, rounded up."""
         amounts, scale = self.measure(candidates), 10**self.decimals
         least = float(amounts.min())
-        value = math.ceil((least - _ROUNDING / 2) * scale) / scale if least < math.inf else None
+        value = math.ceil((least - ROUNDING / 2) * scale) / scale if least < math.inf else None
         message = f"Allow {f'{value:g}' if value else 'any number of'} {self.unit}"
         hint = Loosening(
             limit=self.field,
@@ -55,7 +55,7 @@ class Ceiling:
             value=value,
             message=message,
         )
-        return hint, amounts <= (value or math.inf) + _ROUNDING
+        return hint, amounts <= (value or math.inf) + ROUNDING
 
 
 def ceilings_of(request: Request, trips: Trips, walks_m: WalksM | None) -> Iterator[Ceiling]:
@@ -72,7 +72,8 @@ def ceilings_of(request: Request, trips: Trips, walks_m: WalksM | None) -> Itera
         return longest * trips.needs.m_a_minute
 
     for need, group in enumerate(trips.groups):
-        # No tree leads to a need that is not walked, so it is a limit if only that there is a way.
+        # A need that is not walked is in no tree. So even with no `max_min`, it takes a limit to
+        # drop the candidates that cannot reach it.
         if group.max_min is not None or group.by != "walk":
             yield Ceiling(
                 field="max_min",

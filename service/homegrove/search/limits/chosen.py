@@ -13,7 +13,7 @@ from homegrove.search.limits.hint import hint_for
 from homegrove.search.limits.limit import Limit, passing
 from homegrove.search.limits.region import Within
 from homegrove.search.limits.sure_walks import SureWalks, require_certain
-from homegrove.search.needs.paths import Region, Walks
+from homegrove.search.needs.paths import Inside, Walks
 from homegrove.search.needs.places import Places
 from homegrove.steiner.errors import InfeasibleError
 
@@ -38,11 +38,11 @@ class Limits:
         within, limits = self.within(), self.on(source if isinstance(source, Stock) else None)
         return passing(source.near(within.bounds) if within else source.everything, limits)
 
-    def region(self) -> Region | None:
+    def region(self) -> Inside | None:
         """The junctions inside `within`, if that is given."""
         if not (within := self.within()):
             return None
-        return Region(passing(self.junctions.near(within.bounds), [within]).rows, within.holds)
+        return Inside(passing(self.junctions.near(within.bounds), [within]).rows, within.holds)
 
     def attributes(self, stock: Stock) -> list[Attribute]:
         """One for each entry of the filter."""
@@ -53,7 +53,7 @@ class Limits:
         region = self.request.within
         return Within(region, self.places, self.city_box) if region else None
 
-    def ceilings(self, *, inside: Region | None = None, for_hint: bool = False) -> list[Limit]:
+    def ceilings(self, *, inside: Inside | None = None, for_hint: bool = False) -> list[Limit]:
         """The limits that hold at the centre of an area as they do at a home."""
         request, trips = self.request, self.trips
         if not (trips.needs.is_limited or trips.has_rides or request.max_noise_db):

@@ -6,7 +6,7 @@ from functools import cached_property
 import msgspec
 import numpy as np
 
-from homegrove.city.locator import EARTH_RADIUS_M, in_space
+from homegrove.city.locator import M_A_DEGREE, east_scale, in_space
 from homegrove.messages.reply import Loosening, SearchError
 from homegrove.messages.request import Box, Region
 from homegrove.search.candidates.source import Candidates
@@ -14,7 +14,6 @@ from homegrove.search.needs.places import Places
 from homegrove.steiner.graphs.kernel import Flags, Floats, kernel
 
 _MARGIN_DEGREES = 0.01
-_M_A_DEGREE = math.radians(EARTH_RADIUS_M)
 
 
 class Within:
@@ -67,7 +66,7 @@ class Within:
         """The least latitude and longitude of a box around the region, and the greatest."""
         # A radius is measured straight through the earth, and an arc is less than twice as long.
         radius_m = self._region.radius_m or 0
-        degrees = (1.01 if radius_m < 1e5 else 2) * radius_m / _M_A_DEGREE
+        degrees = (1.01 if radius_m < 1e5 else 2) * radius_m / M_A_DEGREE
         polar = min(90.0, float(np.abs(self._points[:, 0]).max()) + degrees)
         margins = degrees / np.array([1, max(math.cos(math.radians(polar)), 1e-9)])
         return np.array([self._points.min(axis=0) - margins, self._points.max(axis=0) + margins])
@@ -78,8 +77,8 @@ class Within:
 
     def _touches(self, points: Floats, city: Box) -> bool:
         """Whether the bounds of the region, were these its points, come near the city's."""
-        margin = _MARGIN_DEGREES + (self._region.radius_m or 0) / _M_A_DEGREE
-        margins = margin / np.array([1, max(math.cos(math.radians(city.north)), 0.01)])
+        margin = _MARGIN_DEGREES + (self._region.radius_m or 0) / M_A_DEGREE
+        margins = margin / np.array([1, east_scale(city.north)])
         low, high = points.min(axis=0) - margins, points.max(axis=0) + margins
         return bool(
             (low <= (city.north, city.east)).all() and (high >= (city.south, city.west)).all()

@@ -30,7 +30,7 @@ def bounds_between(
     keys: list[Key] = [
         ((one.key, "bound", reach), lam) for one, reach in zip(groups, reaches, strict=True)
     ]
-    trees, rows, stale = cache.rows_for(keys, in_use, are_passing=True)
+    trees, rows, stale = cache.rows_for(keys, in_use, are_transient=True)
     for at in stale:
         _mix(near.distance(at), near_share, far.distance(at), far_share, trees.distance[rows[at]])
         np.copyto(trees.parent_edge[rows[at]], near.trees.parent_edge[near.rows[at]])

@@ -2,7 +2,7 @@
 
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain, zip_longest
@@ -37,7 +37,7 @@ class ByBike(NamedTuple):
 Pricing = float | ByBike | None
 Key = tuple[Hashable, Pricing]
 Reach = float | None
-"""How far a tree has to go, which makes it a passing one. None is for a whole tree that stays."""
+"""The cost at which a tree stops, which makes it a transient one. None is for a whole tree."""
 
 
 @dataclass
@@ -71,16 +71,15 @@ class _Entry:
 class TreeCache:
     """Repairs a tree when it is next used, so that a lambda nobody asks for again costs nothing.
 
-    Passing trees, such as those of a thousand watches' commutes or the slider's bounds, take turns
+    Transient trees, such as a thousand watches' commutes or the slider's bounds, take turns
     in a few rows. So they push no other tree out. Between its turns a tree of walks or rides is
     kept in `packed`.
     """
 
     def __init__(self, live: LiveCity, budget_bytes: int, packed_bytes: int = 0) -> None:
         self.packed = Packed(live, packed_bytes)
-        self.favoured: set[Key] = set()
-        """These go only when no other tree can."""
-        self._passing: set[Key] = set()
+        self._favoured: set[Key] = set()
+        self._transient: set[Key] = set()
         vertices = len(live.graph.vertex_weight)
         self.counts = CacheCounts()
         self._tree_bytes = PathTrees.BYTES_A_VERTEX * vertices
@@ -96,6 +95,10 @@ class TreeCache:
     def bytes_used(self) -> int:
         """The memory that the trees take."""
         return len(self._entries) * self._tree_bytes
+
+    def favour(self, keys: Iterable[Key]) -> None:
+        """Let these trees go only when no other can."""
+        self._favoured.update(keys)
 
     def touch(self, touched: Touched) -> None:
         """Note that weights changed. A count changes no walk."""
@@ -135,7 +138,8 @@ class TreeCache:
             if entry := self._entries.get(key):
                 self._entries.move_to_end(key)
                 entry.was_hit = True
-                rows += [entry.row] if entry.changes_seen == seen else []
+                if entry.changes_seen == seen:
+                    rows.append(entry.row)
         if len(rows) == len(keys):
             self.counts.hits += len(rows)
         else:
@@ -180,7 +184,7 @@ class TreeCache:
         return made
 
     def rows_for(
-        self, keys: list[Key], in_use: set[Key], *, are_passing: bool = False
+        self, keys: list[Key], in_use: set[Key], *, are_transient: bool = False
     ) -> tuple[PathTrees, list[int], list[int]]:
         """A row for each key, for the caller's own use, and which of them it has to fill now.
 
@@ -193,7 +197,7 @@ class TreeCache:
         stale = [at for at, key in enumerate(keys) if not self._is_fresh(key)]
         for key in keys:
             held = self._entries.pop(key, None)
-            row = held.row if held else self._free_row(key, in_use, is_passing=are_passing)
+            row = held.row if held else self._free_row(key, in_use, is_transient=are_transient)
             self._entries[key] = _Entry(row, None, self._changes(key[1]).count)
         return self._trees, [self._entries[key].row for key in keys], stale
 
@@ -207,21 +211,21 @@ class TreeCache:
     def _changes(self, lam: Pricing) -> _Changes:
         return self._all_changes if isinstance(lam, float | int) else self._closures
 
-    def _free_row(self, key: Key, in_use: set[Key], *, is_passing: bool) -> int:
+    def _free_row(self, key: Key, in_use: set[Key], *, is_transient: bool) -> int:
         """For a key that is in use."""
-        if is_passing:
-            self._passing.add(key)
-            if passed := next(iter(self._passing - in_use), None):
-                return self._vacate(passed)
+        if is_transient:
+            self._transient.add(key)
+            if idle_key := next(iter(self._transient - in_use), None):
+                return self._vacate(idle_key)
         if len(self._entries) < self.capacity:
             return len(self._entries)
         idle = (one for one in self._entries if one not in in_use)
         oldest = next(idle)
-        spare = (one for one in chain([oldest], idle) if one not in self.favoured)
+        spare = (one for one in chain([oldest], idle) if one not in self._favoured)
         return self._vacate(next(spare, oldest))
 
     def _vacate(self, key: Key) -> int:
-        self._passing.discard(key)
+        self._transient.discard(key)
         return self._entries.pop(key).row
 
     def _entry(self, key: Key, group: Group, reach: Reach, in_use: set[Key]) -> _Entry:
@@ -229,7 +233,7 @@ class TreeCache:
             self.counts.hits += 1
             return entry
         self.counts.misses += 1
-        row, lam = self._free_row(key, in_use, is_passing=reach is not None), key[1]
+        row, lam = self._free_row(key, in_use, is_transient=reach is not None), key[1]
         self._build(self._trees, row, group, lam, reach)
         entry = self._entries[key] = _Entry(row, group, self._changes(lam).count, reach=reach)
         return entry

@@ -25,7 +25,7 @@ _PAST_A_LIMIT_M = 1.0
 """A search that stops at a limit goes this much farther, so that rounding never decides."""
 
 
-class Region(NamedTuple):
+class Inside(NamedTuple):
     """A part of the city."""
 
     junctions: Indices
@@ -62,8 +62,12 @@ class Needs:
         self.looks_past_limits = False
         self._dearest: Reach = None
         self._places = [group.spot.join for group in groups if group.spot]
-        self._confined: tuple[Region, Posed] | None = None
+        self._confined: tuple[Inside, Posed] | None = None
         self._last_doors: tuple[Joins, Sides] | None = None
+
+    def look_past_limits(self) -> None:
+        """From now on, give fixed places their whole trees."""
+        self.looks_past_limits = True
 
     def longest_walk_m(self, group: Group) -> float:
         """What the limits allow to a need."""
@@ -83,13 +87,17 @@ class Needs:
         """Whether its lambda is none of the few whose trees are always wanted."""
         return self.lam not in ANCHORS
 
-    def on_streets(self, *joins: Joins, near: Near | None = None) -> "Posed":
+    def on_streets(
+        self, *joins: Joins, near: Near | None = None, cutoff: float = math.inf
+    ) -> "Posed":
         """The needs on streets that have a vertex for each fixed place and each of these joins."""
         places = self._places + list(joins)
         is_own = near or (places and any(one.junction.min(initial=0) < 0 for one in places))
-        return Posed(self, Streets(self.live, places, near) if is_own else self._streets)
+        return Posed(
+            self, Streets(self.live, places, near) if is_own else self._streets, cutoff=cutoff
+        )
 
-    def inside(self, region: Region) -> "Posed":
+    def inside(self, region: Inside) -> "Posed":
         """The needs on the streets of a region, which no path may leave."""
         if self._confined is None or self._confined[0] is not region:
             streets = Streets(
@@ -119,7 +127,7 @@ class Needs:
         metres += joins.access_m
         return metres + group.access_m if group.spot else metres
 
-    def only_for(self, home: Joins) -> None:
+    def cap_trees_for(self, home: Joins) -> None:
         """Let the trees of fixed places end where no best tree through one home can go.
 
         That is at the cost of the home's shortest walks, which keep every limit.
@@ -150,7 +158,7 @@ class Needs:
 class Walks:
     """The shortest walks to needs: in the whole city, or without leaving a region."""
 
-    def __init__(self, needs: Needs, inside: Region | None = None) -> None:
+    def __init__(self, needs: Needs, inside: Inside | None) -> None:
         self.needs, self.inside = needs, inside
 
     def metres(self, group: Group, joins: Joins) -> Floats:
@@ -166,9 +174,11 @@ class Walks:
 class Posed:
     """The needs as problems on one request's streets, or on just their `allowed` vertices."""
 
-    def __init__(self, needs: Needs, streets: Streets, allowed: Flags | None = None) -> None:
+    def __init__(
+        self, needs: Needs, streets: Streets, allowed: Flags | None = None, cutoff: float = math.inf
+    ) -> None:
         self.needs, self.groups, self.streets = needs, needs.groups, streets
-        self.cutoff = math.inf
+        self.cutoff = cutoff
         """In a window that is complete only up to some cost, that cost."""
         self._allowed = allowed
         self._problems: dict[float | None, Problem] = {}
@@ -198,9 +208,10 @@ class Posed:
         members = list(map(streets.members, groups))
         if allowed is not None:
             members = [vertices[allowed[vertices]] for vertices in members]
-            for group in (one for one, left in zip(groups, members, strict=True) if not len(left)):
-                reason = f"No connected area meets every need: `within` holds no {group.label}."
-                raise SearchError("no_connected_area", reason)
+            for group, left in zip(groups, members, strict=True):
+                if not len(left):
+                    reason = f"No connected area meets every need: `within` holds no {group.label}."
+                    raise SearchError("no_connected_area", reason)
         return problem_in(self._inside(self._graph(lam)), members)
 
     def _own(self, lam: float | None) -> Problem:

@@ -71,7 +71,7 @@ class Finder:
     """Finds positions and addresses in a city. Safe to share between threads."""
 
     def __init__(self, live: LiveCity) -> None:
-        self._live, self._city, self._locator = live, live.city, live.gazetteer.locator
+        self._live, self._city, self._locator = live, live.city, live.locator
         self.join_one = lru_cache(_PLACES_REMEMBERED)(self._join_one)
         """As `join`, for one position that many searches may name, such as a workplace."""
         self.entrances_at = lru_cache(_PLACES_REMEMBERED)(self._entrances_at)
@@ -97,7 +97,7 @@ class Finder:
     def locate(self, place: Place | Need | Listing, *, suggests: bool = True) -> Located:
         """Its own position, or else that of its address. Raises `SearchError`."""
         if place.lat is not None and place.lon is not None:
-            return Located(place.lat, place.lon, place.address and street_of(place.address))
+            return Located(place.lat, place.lon, street_of(place.address) if place.address else "")
         return self._find(place.address, suggests=suggests)
 
     def _find(self, address: str, *, suggests: bool) -> Located:
@@ -150,18 +150,13 @@ class Finder:
 
     def why_unjoined(self, lat: Floats, lon: Floats) -> list[str]:
         """For positions that join no street, the end of a sentence that says why."""
-        is_near, is_swapped = (
-            self._locator.snap(north, east, PLACE_REACH_M)[0] >= 0
-            for north, east in ((lat, lon), (lon, lat))
+        barred = (
+            f"has no way on the ground to a street within {PLACE_REACH_M:g} m;"
+            " water, a railway or a motorway may lie between"
         )
-        barred = f"has no way on the ground to a street within {PLACE_REACH_M:g} m"
-        far = f"is over {PLACE_REACH_M:g} m from any street of {self._city.name}"
-        return [
-            f"{barred}; water, a railway or a motorway may lie between"
-            if near
-            else far + ("; lat and lon look swapped" if swapped else "")
-            for near, swapped in zip(is_near, is_swapped, strict=True)
-        ]
+        is_near = self._locator.snap(lat, lon, PLACE_REACH_M) >= 0
+        reasons = self._locator.why_outside(lat, lon, PLACE_REACH_M)
+        return [barred if near else far for near, far in zip(is_near, reasons, strict=True)]
 
 
 def _within(known: KDTree, xy: Floats, metres: float) -> tuple[np.ndarray, np.ndarray]:

@@ -25,7 +25,8 @@ def choose_areas(
     used: set[int] = set()
 
     def areas() -> Iterator[Scored]:
-        yield from [best] if best and best.route.keeps_limits else []
+        if best and best.route.keeps_limits:
+            yield best
         yield from others(centres)
 
     def is_apart(route: Route) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from homegrove.city.locator import EARTH_RADIUS_M, Locator
+from homegrove.city.locator import M_A_DEGREE, Locator, east_scale
 from homegrove.city.model import City
 from homegrove.messages.reply import Heat
 from homegrove.messages.request import Box
@@ -14,7 +14,6 @@ from homegrove.steiner.graphs.kernel import Floats, Indices, indices, kernel
 MOST_CELLS = 60_000
 _SMALLEST_CELL_M = 25.0
 _FILL_M = 120.0
-_M_A_DEGREE = math.radians(EARTH_RADIUS_M)
 _FITTED_KEPT = 8
 
 
@@ -43,12 +42,12 @@ class Grid:
     def __init__(self, city: City, locator: Locator, bounds: Floats, middle_lat: float) -> None:
         self._table, self._locator, self._bounds = city.junctions, locator, bounds
         (south, west), (north, east) = bounds.tolist()
-        east_m = _M_A_DEGREE * max(math.cos(math.radians(middle_lat)), 0.01)
-        height_m, width_m = (north - south) * _M_A_DEGREE, (east - west) * east_m
+        east_m = M_A_DEGREE * east_scale(middle_lat)
+        height_m, width_m = (north - south) * M_A_DEGREE, (east - west) * east_m
         cell_m = _SMALLEST_CELL_M
         while (height_m // cell_m + 2) * (width_m // cell_m + 2) > MOST_CELLS:
             cell_m *= 1.05
-        tall, wide = cell_m / _M_A_DEGREE, cell_m / east_m
+        tall, wide = cell_m / M_A_DEGREE, cell_m / east_m
         self._cell_m, self._tall, self._wide = cell_m, tall, wide
         north, west = north + tall / 2, west - wide / 2
         self._rows, self._columns = int((north - south) // tall) + 1, int((east - west) // wide) + 1
@@ -79,7 +78,7 @@ class Grid:
             north - (empty // self._columns + 0.5) * tall,
             west + (empty % self._columns + 0.5) * wide,
         )
-        nearest = self._locator.snap(*middles, max(_FILL_M, self._cell_m))[0]
+        nearest = self._locator.snap(*middles, max(_FILL_M, self._cell_m))
         junctions = np.concatenate([inside, nearest[nearest >= 0]])
         order = np.argsort(junctions, kind="stable")
         return junctions[order], indices(np.concatenate([cells, empty[nearest >= 0]])[order])

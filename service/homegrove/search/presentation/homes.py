@@ -15,7 +15,8 @@ def choose_homes(
     """One page of the ranking. Homes keep apart from those of earlier pages too."""
     (source, rows), page, taken = homes, [], list[Position]()
     for home in islice(spacing.clear_of(taken, ranked), offset + wanted):
-        page += [home] if len(taken) >= offset else []
+        if len(taken) >= offset:
+            page.append(home)
         row = rows.item(home.candidate)
         taken.append(Position(source.lat.item(row), source.lon.item(row)))
     return sorted(page, key=lambda home: home.route.cost)

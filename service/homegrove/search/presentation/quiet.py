@@ -16,7 +16,7 @@ _ENOUGH_HOMES = 100
 _SAMPLE = 10_000
 
 
-class Ear:
+class Quietness:
     """Holds results against the city as it was ingested: its homes or, with few, its streets.
 
     A city that has no noise is compared by the traffic of its junctions.
@@ -28,7 +28,7 @@ class Ear:
     @property
     def city_wide(self) -> "array[float]":
         """The levels that results are held against, in rising order. Made on first use."""
-        return self._live.once(Ear, lambda: array("d", np.sort(self._levels())))
+        return self._live.once(Quietness, lambda: array("d", np.sort(self._levels())))
 
     def _levels(self) -> Floats:
         homes, junctions = self._live.city.homes, self._live.city.junctions

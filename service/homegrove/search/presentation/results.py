@@ -12,7 +12,7 @@ from homegrove.messages.values import Position
 from homegrove.search.journeys.journey import Line
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.presentation.labels import Labels
-from homegrove.search.presentation.quiet import Ear
+from homegrove.search.presentation.quiet import Quietness
 from homegrove.search.routes.ruler import Route
 from homegrove.search.routes.tracing import chained_lines, line_along
 from homegrove.search.scores.score import Scored
@@ -23,7 +23,7 @@ class Describer:
     """Adds to routes their labels, their noise and their drawings."""
 
     def __init__(self, live: LiveCity) -> None:
-        self._live, self.ear = live, Ear(live)
+        self._live, self.quietness = live, Quietness(live)
 
     @property
     def labels(self) -> Labels:
@@ -42,7 +42,7 @@ class Describer:
         centres = list(map(_centre, routes))
         results = []
         for one, centre, quiet in zip(
-            chosen, centres, self.ear.listen(routes, centres, decibels), strict=True
+            chosen, centres, self.quietness.listen(routes, centres, decibels), strict=True
         ):
             route, streets = one.route, one.route.streets
             result = Result(

@@ -8,7 +8,7 @@ from homegrove.messages.request import Request
 from homegrove.search.candidates.homes import CityHomes
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.journeys.trips import Trips
-from homegrove.search.needs.paths import Posed, Region
+from homegrove.search.needs.paths import Inside, Posed
 from homegrove.search.needs.places import Places, Spot
 from homegrove.search.plan import Score
 from homegrove.search.routes.ruler import Ruler
@@ -31,7 +31,7 @@ from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.kernel import Flags
 
 _LARGEST_PART = 8
-"""For more of the city than one such part, two windows take longer than the whole does."""
+"""If a map covers over one in so many junctions, the whole city is quicker than two windows."""
 
 
 @dataclass(slots=True)
@@ -80,7 +80,7 @@ class Scoring:
         return self._mapping(self._whole_city())
 
     def for_areas(
-        self, region: Region | None, roots: Candidates, centres: Flags | None
+        self, region: Inside | None, roots: Candidates, centres: Flags | None
     ) -> FindsAreas:
         """Every area holds one of `roots`. `centres` flags the junctions that may be a centre."""
         needs = self.trips.needs
@@ -113,7 +113,10 @@ class Scoring:
 
     @property
     def _lacks_trees(self) -> bool:
-        """Whether windows spare it the building of trees. Only an optimum is the same on them."""
+        """Whether to solve on windows, since its lambda has no cached trees.
+
+        Only the exact algorithms give the same answer there.
+        """
         is_optimal = self.name == "tree" and self.request.algorithm in ("auto", "exact")
         return is_optimal and self.trips.needs.is_between_anchors
 
@@ -124,7 +127,7 @@ class Scoring:
         return self.trips.needs.on_streets(*([self.work().join] if self.name == "commute" else []))
 
     def _in_window(self, posed: Posed) -> RanksHomes:
-        # A scout of confidence spends the budget on choosing a few, and all are to be tried.
+        # A scout of confidence has spent the budget on its shortlist, so the window gets a new one.
         return self._on(posed, Budget(self.budget.units) if self.request.confidence else None)
 
     def _on(self, posed: Posed, budget: Budget | None = None) -> RanksHomes:

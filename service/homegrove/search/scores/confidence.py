@@ -25,7 +25,7 @@ from homegrove.steiner.uncertain.gre_path import ball_around, covering_through
 
 MOST_FACILITIES = 200
 _AREAS_TRIED = 5
-"""For each one wanted, once the budget is spent."""
+"""Once the budget is spent, at most so many areas are tried for each one that is wanted."""
 
 
 def too_uncertain(groups: list[Group], wanted: float, error: UncertainError) -> SearchError:

@@ -31,14 +31,17 @@ from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices
 from homegrove.steiner.trees.problem import just_above
 
 FEW_HOMES = 16
-"""So many are each solved alone."""
+"""Up to so many homes are solved one at a time."""
 _GROWTH = 1.2
 _MOST_IDLE_ROUNDS = 8
 _Score = TypeVar("_Score", bound=RanksHomes)
 
 
 class _Waste:
-    """The routes that were traced in vain. Past `MOST_SCORED`, those over the cutoff stand too."""
+    """Counts the routes that were traced and not used.
+
+    After `MOST_SCORED` of them, routes over the cutoff are accepted, as inexact.
+    """
 
     routes = 0
 
@@ -48,7 +51,7 @@ class _Waste:
 
 
 class Nearby(Generic[_Score]):
-    """Takes a score's scout, and the score itself for any streets. Its routes keep the limits."""
+    """`scout` picks the homes and the window, and `score` ranks on that. Routes keep the limits."""
 
     _must_agree_with_watches = True
 
@@ -101,9 +104,7 @@ class Nearby(Generic[_Score]):
             least, wanted = least if idle < _MOST_IDLE_ROUNDS else math.inf, 4 * wanted
 
     def _on_window(self, scout: Scout, some: Indices, cutoff: float) -> _Score:
-        posed = scout.streets(some, cutoff)
-        posed.cutoff = cutoff
-        return self._score(posed)
+        return self._score(scout.streets(some, cutoff))
 
     def _each_alone(self, homes: Candidates, left: Indices, ruled_out: Flags) -> Iterator[Scored]:
         solved = list(filter(None, (self._alone(homes, index) for index in left.tolist())))

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homegrove.city.ground.joining import Joins
 from homegrove.search.needs.cache import ON_FOOT
@@ -82,7 +83,7 @@ class Scout(ABC):
 
     def along_paths(self, some: Indices) -> Posed:
         """A window that holds some route for each, though maybe not the best."""
-        return self._window(some, some[:0])
+        return self._window(some, some[:0], math.inf)
 
     def may_differ(self, route: Route) -> bool:
         """Whether a route could be another, were the streets not cut for other homes too."""
@@ -96,10 +97,11 @@ class Scout(ABC):
         """A route from inside a segment goes by one of its ends, or stays on it."""
         return Roots(self._sides(some)[0].ravel(), (self._fees[some] + spare).repeat(2))
 
-    def _window(self, some: Indices, vertices: Indices) -> Posed:
+    def _window(self, some: Indices, vertices: Indices, cutoff: float) -> Posed:
         needs = self._needs
         trees = [self._problem.groups, needs.trees(needs.groups, ON_FOOT).groups]
-        return needs.on_streets(self._joins.take(some), *self._places, near=Near(trees, vertices))
+        joins = self._joins.take(some), *self._places
+        return needs.on_streets(*joins, near=Near(trees, vertices), cutoff=cutoff)
 
     def _within_limits(self, some: Indices) -> list[Indices]:
         """For each need that has a limit, the vertices of every walk to it that keeps that."""
@@ -142,7 +144,7 @@ class TreeScout(Scout):
         """Around the paths to the need that is farthest."""
         guide = int(np.argmax([distances[some].sum() for distances in self._distances]))
         vertices = near_trees(self._problem, self._roots(some, spare), cutoff + self._slack, guide)
-        return self._window(some, vertices)
+        return self._window(some, vertices, cutoff)
 
     def _greedy(self, some: Indices, wanted: int) -> float:
         ends, legs = self._sides(some)
@@ -199,7 +201,7 @@ class CommuteScout(Scout):
         live, work = self._needs.live, len(self._needs.groups)
         on_the_way = near_paths(self._problem, self._roots(some, spare), cutoff, [work])
         vertices = np.concatenate([on_the_way, *self._within_limits(some)])
-        return self._window(some, live.with_doors(vertices))
+        return self._window(some, live.with_doors(vertices), cutoff)
 
 
 class ConfidenceScout(Scout):
@@ -229,7 +231,7 @@ class ConfidenceScout(Scout):
         near = near_paths(
             self._problem, self._roots(some, spare), cutoff, range(len(self._distances))
         )
-        return self._window(some, np.concatenate([near, *self._within_limits(some)]))
+        return self._window(some, np.concatenate([near, *self._within_limits(some)]), cutoff)
 
     def _survey(self, homes: Indices, wanted: int) -> "_Ends":
         sides, legs = self._sides(homes)
@@ -237,23 +239,21 @@ class ConfidenceScout(Scout):
         distinct, end = np.unique(junctions, return_inverse=True)
         roots = Targets(distinct, np.full(len(distinct), math.inf), np.zeros(len(distinct), bool))
         np.minimum.at(roots.fees, end, self._fees[homes])
-        ends = _Ends(
-            Survey(self._cover, roots, self._budget, keep_root=True),
-            roots,
-            wanted,
-            len(self.floors),
-        )
-        ends.end[homes], ends.legs[homes] = end, np.minimum(legs[:, 0], legs[:, 1])
-        return ends
+        ends, ways = np.zeros(len(self.floors), np.intp), np.zeros(len(self.floors))
+        ends[homes], ways[homes] = end, np.minimum(legs[:, 0], legs[:, 1])
+        survey = Survey(self._cover, roots, self._budget, keep_root=True)
+        return _Ends(survey, roots, wanted, ends, ways)
 
 
 class _Ends:
     """The costs of the junctions beside homes, which are worked out cheapest first."""
 
-    def __init__(self, survey: Survey, roots: Targets, wanted: int, homes: int) -> None:
+    def __init__(
+        self, survey: Survey, roots: Targets, wanted: int, end: NDArray[np.intp], legs: Floats
+    ) -> None:
         self._trees, self._unwanted = survey.trees(_JUNCTIONS_A_HOME * wanted), roots.ruled_out
         self._costs = np.full(len(roots.vertices), math.inf)
-        self.end, self.legs = np.zeros(homes, np.intp), np.zeros(homes)
+        self.end, self.legs = end, legs
         """By home, its junction among the roots, and the cost of the way there."""
 
     def costs(self, homes: Indices, count: int) -> Floats:

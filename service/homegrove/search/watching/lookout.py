@@ -18,10 +18,10 @@ from homegrove.messages.watch import Change, StoredWatch
 from homegrove.search.atlas import Atlas
 from homegrove.search.candidates.live import Placed
 from homegrove.search.candidates.source import Candidates
-from homegrove.search.engine import as_search_errors
+from homegrove.search.errors import as_search_errors
 from homegrove.search.watching.sieve import Sieve
 from homegrove.search.watching.trial import Trial
-from homegrove.steiner.errors import InfeasibleError, UncertainError
+from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.kernel import indices
 
 _Outcome = TypeVar("_Outcome")
@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 
 class Edit(NamedTuple):
-    """A listing's old and new version. None is as one that is over."""
+    """A listing's old and new version. None counts as a version that is over."""
 
     before: StoredListing | None
     after: StoredListing | None
@@ -117,7 +117,7 @@ class Lookout:
 
     def _searching(self, watch: StoredWatch, job: Callable[[Trial], _Outcome]) -> _Outcome | None:
         try:
-            with as_search_errors(), suppress(InfeasibleError, UncertainError):
+            with as_search_errors(), suppress(InfeasibleError):
                 outcome = job(Trial(search_of(watch), self.atlas))
                 self.failing.discard(watch.key)
                 return outcome

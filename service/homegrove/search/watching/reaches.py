@@ -7,7 +7,7 @@ import numpy as np
 from homegrove.city.ground.joining import Joins
 from homegrove.errors import CodedError
 from homegrove.search.atlas import Atlas
-from homegrove.search.engine import as_search_errors
+from homegrove.search.errors import as_search_errors
 from homegrove.search.watching.gates import Gate, is_costly, junctions_through
 from homegrove.steiner.graphs.kernel import Flags, indices
 

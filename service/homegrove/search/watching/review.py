@@ -17,14 +17,15 @@ from homegrove.messages.listing import StoredListing
 from homegrove.messages.watch import Change
 from homegrove.search.atlas import Atlas
 from homegrove.search.candidates.source import Candidates
-from homegrove.search.engine import as_search_errors
+from homegrove.search.errors import as_search_errors
+from homegrove.search.limits.ceilings import ROUNDING
 from homegrove.search.watching.gates import Gate, gates_of, listings_through
 from homegrove.search.watching.lookout import Lookout, Notice, search_of
-from homegrove.steiner.errors import InfeasibleError, UncertainError
+from homegrove.steiner.errors import InfeasibleError
 from homegrove.steiner.graphs.kernel import Flags, Indices, indices
 
 Cause = Literal["counts", "closures", "city"]
-"""Each may come with those before it."""
+"""A change of closures may include counts, and a new city may include both."""
 Visit = Callable[[], Lookout]
 """Puts a lookout in the state before the change, or after it. Both have the same watches."""
 _Test = Gate | float
@@ -86,15 +87,15 @@ def _rows_among(old: list[StoredListing], new: list[StoredListing]) -> np.ndarra
 
 
 def _passing(test: _Test, atlas: Atlas) -> Flags:
-    with suppress(CodedError), as_search_errors(), suppress(InfeasibleError, UncertainError):
+    with suppress(CodedError), as_search_errors(), suppress(InfeasibleError):
         if isinstance(test, Gate):
             return listings_through(test, atlas)
-        return atlas.listings.everything.noise_db <= test + 1e-9
+        return atlas.listings.everything.noise_db <= test + ROUNDING
     return np.zeros(len(atlas.listings.lat), np.bool_)
 
 
 def _confirmed(lookout: Lookout, change: Change, suspects: _Suspects) -> Iterator[Notice]:
-    """A gate of each has flipped. So it passes on at most one side of the change: this one."""
+    """Each suspect fails a gate on the change's other side, so any that passes here is news."""
     stock = lookout.atlas.listings
     for at, flipped in sorted(suspects.items()):
         watch, rows = lookout.watches[at], flipped[0]

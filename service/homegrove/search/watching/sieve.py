@@ -103,5 +103,6 @@ class Sieve:
 
 
 def _code(value: Cell) -> float:
-    """Equal values have the same one, and others hardly ever."""
-    return float(hash(value) % 2**52)
+    """Equal values have the same one, as have an amount and its number; others hardly ever."""
+    number = read_cell(value).number
+    return float(hash(value if math.isnan(number) else number) % 2**52)

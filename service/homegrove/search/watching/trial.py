@@ -50,7 +50,7 @@ class Trial:
         if not len(home.rows):
             return None
         if self._scoring.name == "tree":
-            self.trips.needs.only_for(home.joins)
+            self.trips.needs.cap_trees_for(home.joins)
         ranking = self._scoring.ranking(home, None, 1, np.zeros(1, np.bool_))
         if not (chosen := list(islice(ranking.cheapest_first, 1))):
             return None

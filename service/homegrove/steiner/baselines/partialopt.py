@@ -21,7 +21,7 @@ def partialopt(problem: Problem, h: int, budget: Budget) -> Solution:
     if h < 2:
         raise InvalidProblemError(f"h must be at least 2, not {h}.")
     roots, farthest = problem.roots()
-    least_of(farthest)
+    least_of(farthest)  # It raises InfeasibleError before any table is built.
     others = [group for group in range(len(problem.members)) if group != problem.smallest]
     table = SubsetTable(problem, math.inf, budget)
     for group in others[: h - 1]:

@@ -1,9 +1,9 @@
 """Numba's cache of machine code, mended in three ways.
 
 Numba checks only the file of the kernel that it loads, so a kernel would keep the old code of a
-changed one that it calls. It refuses a folder that it cannot write to, even one that is full,
-as in a container with a read-only root. And it fails on an index that names a type which an upgrade
-has moved, before it sees that the index is stale.
+changed one that it calls. It refuses a read-only folder, as in a container, even if the compiled
+kernels are all there. And it fails on an index that names a type which an upgrade has moved, before
+it sees that the index is stale.
 """
 
 import hashlib

@@ -76,7 +76,7 @@ class PathTrees:
 
     def path(self, row: int, graph: Graph, start: int) -> tuple[Indices, Indices]:
         """The vertices and edges of the path from a reached vertex to the row's group."""
-        return _path(graph, self.parent_edge[row], int(start))
+        return path_from(graph, self.parent_edge[row], int(start))
 
     @cached_property
     def _queue(self) -> Indices:
@@ -84,7 +84,8 @@ class PathTrees:
 
 
 @brief
-def _path(graph: Graph, parent_edge: Indices, start: int) -> tuple[Indices, Indices]:
+def path_from(graph: Graph, parent_edge: Indices, start: int) -> tuple[Indices, Indices]:
+    """The vertices and edges from a vertex along a path tree, to its group."""
     count, vertex = 0, start
     while parent_edge[vertex] >= 0:
         count, vertex = count + 1, other_end(graph, parent_edge[vertex], vertex)

@@ -92,6 +92,8 @@ def solve_uncertain(
     `auto` for the better of the first two. `UncertainError` says how far the groups can be met.
     """
     given = list(groups)
+    if not all(hasattr(group, "keys") for group in given):
+        raise InvalidProblemError("Each group must map its members to their chances.")
     members = network._members(given)
     chances = [
         np.array([group[label] for label in network._named(vertices)], np.float64)

@@ -16,10 +16,9 @@ from homegrove.steiner.graphs.graph import Graph, edge_cost, graph_like, other_e
 from homegrove.steiner.graphs.kernel import Flags, Floats, Indices, indices, inner, kernel, unsigned
 from homegrove.steiner.graphs.spread import new_queue, spread
 from homegrove.steiner.trees.problem import Problem
-from homegrove.steiner.trees.subsets import merge
+from homegrove.steiner.trees.subsets import MERGE_STEPS, merge
 
 _ARC_STEPS = 10
-_MERGE_STEPS = 0.4
 _WORTH_A_THREAD = 5_000
 """Vertices of the core."""
 _SEEDS_AT_ONCE = 8_000
@@ -59,7 +58,7 @@ def costs_everywhere(problem: Problem, budget: Budget) -> Floats:
     budget.require(
         CALL_STEPS
         + (2.0**count - count - 1) * _ARC_STEPS * 2 * len(chains.cost)
-        + 3.0**count * _MERGE_STEPS * len(vertices),
+        + 3.0**count * MERGE_STEPS * len(vertices),
         memory=8 * 2.0**count * len(vertices),
     )
     table = np.empty((2**count, len(vertices)))

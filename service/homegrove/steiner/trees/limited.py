@@ -21,7 +21,7 @@ _MOST_PATHS = 20_000
 """A search for one group's way that has looked at this many paths takes the shortest instead."""
 
 
-class Limits(NamedTuple):
+class LengthLimits(NamedTuple):
     """Each edge's length, the groups' path trees by length, and how far each group may be."""
 
     length: Floats
@@ -41,7 +41,7 @@ def limited_tree(
     slack = most - by_length.trees.distance[by_length.rows, root.item()]
     if not (slack >= 0).all():
         return None
-    limits = Limits(by_length.graph.edge_weight, by_length.groups, most)
+    limits = LengthLimits(by_length.graph.edge_weight, by_length.groups, most)
     tightest = indices(np.argsort(slack, kind="stable"))
     best, bound = (
         _shortest_walks(graph, by_length.graph, by_length.groups, root.item()),
@@ -122,7 +122,7 @@ def _shortest_ways(
 
 
 @brief
-def _sound_part(graph: Graph, groups: Groups, limits: Limits, vertices: Indices) -> Indices:
+def _sound_part(graph: Graph, groups: Groups, limits: LengthLimits, vertices: Indices) -> Indices:
     """The vertices that a tree needs for those groups which it meets within their limits."""
     far = _shortest_ways(graph, limits.length, new_set(graph, vertices))[2]
     shares = membership(groups, vertices)
@@ -134,7 +134,7 @@ def _sound_part(graph: Graph, groups: Groups, limits: Limits, vertices: Indices)
 
 @kernel
 def _join_in_order(
-    graph: Graph, groups: Groups, limits: Limits, start: Indices, order: Indices
+    graph: Graph, groups: Groups, limits: LengthLimits, start: Indices, order: Indices
 ) -> tuple[Tree, float]:
     """The tree, and the cost of the root with the first group's way if that is proved cheapest."""
     chosen, first_way = new_set(graph, start), 0.0
@@ -154,7 +154,7 @@ def _join_in_order(
 
 @kernel
 def _add_cheapest_way(
-    graph: Graph, groups: Groups, limits: Limits, group: int, chosen: VertexSet
+    graph: Graph, groups: Groups, limits: LengthLimits, group: int, chosen: VertexSet
 ) -> float:
     """Add the cheapest way from the chosen vertices that reaches a group in time; give its cost.
 

@@ -21,7 +21,7 @@ from homegrove.steiner.graphs.spread import new_queue, spread
 from homegrove.steiner.graphs.vertex_set import add, add_path, new_set
 from homegrove.steiner.trees.problem import Groups, Problem
 
-_MERGE_STEPS = 0.4
+MERGE_STEPS = 0.4
 _ENTRY_STEPS = 6
 _COLUMN_STEPS = 40
 
@@ -41,7 +41,7 @@ class SubsetTable:
         """Take in one more group. After an `OverBudgetError` the table is of no use."""
         kept = np.flatnonzero(np.maximum(self._cost[-1], self._farthest) < self.cutoff)
         half, columns = len(self._cost), len(kept)
-        merges = 3.0 ** len(self._added) * (_MERGE_STEPS * columns + _ENTRY_STEPS)
+        merges = 3.0 ** len(self._added) * (MERGE_STEPS * columns + _ENTRY_STEPS)
         self._budget.require(
             CALL_STEPS + merges + (half * _ENTRY_STEPS + _COLUMN_STEPS) * columns,
             memory=self._cost.nbytes + 16 * half * columns,

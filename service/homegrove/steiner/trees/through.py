@@ -35,7 +35,7 @@ _ALWAYS_AFFORDABLE = 500
 
 
 def cheapest_through(
-    problem: Problem, targets: Targets, wanted: int, budget: Budget, most: float = math.inf
+    problem: Problem, targets: Targets, wanted: int, budget: Budget, most: float
 ) -> Iterator[tuple[int, Solution, bool]]:
     """Yield each target that has a tree, cheapest first: its index, its tree, and if exactly so.
 

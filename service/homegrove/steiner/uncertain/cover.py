@@ -60,10 +60,6 @@ class Cover:
         own = (share[at] for share, at in zip(self.shares, self.problem.members, strict=True))
         return math.ceil(ENOUGH / max(1e-9, min(shares[shares > 0].min() for shares in own)))
 
-    def is_covered_by(self, vertices: Indices) -> bool:
-        """Whether distinct vertices cover every group."""
-        return bool((self.shares[:, vertices].sum(axis=1) >= ENOUGH).all())
-
     def probabilities(self, vertices: Indices) -> list[float]:
         """For each group, the chance that one of its members among the vertices is good."""
         return [

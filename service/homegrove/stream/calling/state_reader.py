@@ -9,6 +9,7 @@ from kafka import TopicPartition
 from kafka.errors import KafkaError
 
 from homegrove.messages.listing import StoredListing
+from homegrove.messages.loose import UNREADABLE
 from homegrove.messages.watch import StoredWatch
 from homegrove.stream import headers
 from homegrove.stream.calling.broker import failure, open_consumer
@@ -67,12 +68,12 @@ class StateReader(Generic[_Entry]):
     def _take(self, key: str, value: bytes | None, noted: headers.Headers) -> None:
         held = self.held.get(key)
         if value is None:
-            if held and (held.is_over or not headers.first(noted, headers.ONLY_IF_OVER)):
+            if held and headers.removes(noted, is_over=held.is_over):
                 del self.held[key]
             return
         try:
             entry = self._decoder.decode(value)
-        except (msgspec.DecodeError, UnicodeError, RecursionError):
+        except UNREADABLE:
             return  # no worker wrote it, and the workers pass over it too
         if held is None or entry.beats(held):
             self.held[key] = entry

@@ -87,8 +87,8 @@ class CityUrl:
 
     async def _download(self, file: IO[bytes]) -> bytes | None:
         """Fill a file and return its hash, unless the server says that nothing has changed."""
-        # A date misses an older file that is put back, and a refused file may have been sound
-        # until it was sent. Neither is believed for long.
+        # Download in full now and then if there is no ETag, since a date misses an older file that
+        # is put back; or if the file was refused, since it may have been damaged on the way.
         is_doubtful = self._refusal or "If-None-Match" not in self._condition
         if is_doubtful and time.monotonic() - self._downloaded_at > _DOUBT_S:
             self._condition = {}

@@ -98,7 +98,7 @@ class Publisher:
         """Write records; for each, None once it is acknowledged, or why the broker refused it."""
         errors = await self._try(records)
         for attempt in itertools.count(1):
-            if not (again := [at for at, error in enumerate(errors) if _may_pass(error)]):
+            if not (again := [at for at, error in enumerate(errors) if _is_transient(error)]):
                 break
             await self._pause(errors[again[0]])
             await self.partitions(records[again[0]].topic, fresh=True)
@@ -110,7 +110,7 @@ class Publisher:
                 errors[at] = error
         # A broker judges a whole batch at once, so each refused record gets a hearing of its own.
         for at, error in enumerate(errors):
-            if error and not _may_pass(error) and len(records) > 1:
+            if error and not _is_transient(error) and len(records) > 1:
                 (errors[at],) = await self.offer([records[at]])
         return errors
 
@@ -145,7 +145,7 @@ class Publisher:
                     await self._producer.send(topic, value, key, partition, headers=headers)
                 )
             except KafkaError as error:
-                unreachable |= {topic: error} if _may_pass(error) else {}
+                unreachable |= {topic: error} if _is_transient(error) else {}
                 deliveries.append(loop.create_future())
                 deliveries[-1].set_exception(error)
         errors: list[KafkaError | None] = []
@@ -167,5 +167,5 @@ def is_too_large(refusal: KafkaError) -> bool:
     return isinstance(refusal, MessageSizeTooLargeError | RecordListTooLargeError)
 
 
-def _may_pass(error: KafkaError | None) -> bool:
+def _is_transient(error: KafkaError | None) -> bool:
     return error is not None and bool(error.retriable or isinstance(error, KafkaTimeoutError))

@@ -15,6 +15,7 @@ import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
 
 from homegrove.city.ledger import Entry, Ledger, Stored
+from homegrove.messages.loose import UNREADABLE
 from homegrove.messages.traffic import Observation
 from homegrove.stream import headers
 from homegrove.stream.connection import Connection
@@ -30,7 +31,6 @@ from homegrove.stream.serving.reading import (
 LOST = -1
 """The offset of a change that no record makes: the loss of an entry with its topic."""
 _REPLACED = "replaced"
-_UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 _log = logging.getLogger(__name__)
 
 
@@ -73,7 +73,7 @@ class StateFollower(Generic[Entry]):
     def __init__(
         self,
         connection: Connection,
-        watch: BrokerWatch,
+        broker: BrokerWatch,
         topic: str,
         decode: Callable[[bytes], Entry],
         listener: Callable[[list[Step[Entry]], int], Awaitable[object]],
@@ -83,7 +83,7 @@ class StateFollower(Generic[Entry]):
         self.version = 0
         self.overwritten: set[str] = set()
         """Keys whose last record, the one that compaction would keep, is not their newest."""
-        self._watch, self._decode, self._listener = watch, decode, listener
+        self._broker, self._decode, self._listener = broker, decode, listener
         self._partition = TopicPartition(topic, 0)
         self._consumer = new_consumer(connection, auto_offset_reset="earliest")
         self.transactions = OpenTransactions(self._consumer)
@@ -92,7 +92,7 @@ class StateFollower(Generic[Entry]):
 
     async def start(self) -> None:
         """Connect; `follow` does the reading."""
-        self.topic_id = self._watch.topic_ids[self.topic]
+        self.topic_id = self._broker.topic_ids[self.topic]
         await self._consumer.start()
         self._consumer.assign([self._partition])
 
@@ -112,7 +112,7 @@ class StateFollower(Generic[Entry]):
             records, position = await self._fetch()
             has_gone_back = (records[0].offset if records else position) < self._told
             if has_gone_back:
-                await self._watch.look()  # Most likely the topic is a new one, with a new id.
+                await self._broker.look()  # Most likely the topic is a new one, with a new id.
             if has_gone_back or self._is_remade:
                 steps, position = await self._read_anew()
                 await self._listener(steps, self.version)
@@ -132,12 +132,12 @@ class StateFollower(Generic[Entry]):
     async def make_sure(self) -> None:
         """Catch up, even with a topic that was made again only a moment ago."""
         await self._end()
-        await self._watch.look()
+        await self._broker.look()
         await self.catch_up()
 
     @property
     def _is_remade(self) -> bool:
-        return self._watch.topic_ids[self.topic] != self.topic_id
+        return self._broker.topic_ids[self.topic] != self.topic_id
 
     async def _fetch(self) -> tuple[list[ConsumerRecord], int]:
         fetched = await unless_refused(self._consumer.getmany(timeout_ms=200, max_records=5000))
@@ -154,7 +154,7 @@ class StateFollower(Generic[Entry]):
 
     async def _read_anew(self) -> tuple[list[Step[Entry]], int]:
         """Forget everything and read to the end, so that no answer sees a state in between."""
-        self.topic_id, self._told, self.version = self._watch.topic_ids[self.topic], 0, 0
+        self.topic_id, self._told, self.version = self._broker.topic_ids[self.topic], 0, 0
         now, keys = time.time(), [held.key for held in self.ledger]
         steps = [Step(LOST, now, key, self.ledger.forget(key), None) for key in keys]
         self.overwritten.clear()
@@ -178,10 +178,8 @@ class StateFollower(Generic[Entry]):
             is_news = self.ledger.record(entry)
             is_overwritten = held and not is_news and held.beats(entry)
         else:
-            is_spared = (
-                held and not held.is_over and headers.first(record.headers, headers.ONLY_IF_OVER)
-            )
-            is_news = bool(record.value is None and not is_spared and self.ledger.forget(key))
+            is_removed = held and headers.removes(record.headers, is_over=held.is_over)
+            is_news = bool(record.value is None and is_removed and self.ledger.forget(key))
             is_overwritten = held and not is_news
         if is_overwritten:
             # Compaction will keep this record in place of the right one, so that is written again.
@@ -196,13 +194,13 @@ class StateFollower(Generic[Entry]):
     def _entry_in(self, record: ConsumerRecord) -> Entry | None:
         try:
             return self._decode(record.value)
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             place = {"topic": record.topic, "partition": 0, "offset": record.offset}
             _log.warning("Passing over a record that no worker wrote: %s", error, extra=place)
             return None
 
     def _replaced_by(self, record: ConsumerRecord) -> Entry | None:
         if record.headers and (replaced := headers.first(record.headers, _REPLACED)):
-            with suppress(*_UNREADABLE):
+            with suppress(*UNREADABLE):
                 return self._decode(replaced)
         return None

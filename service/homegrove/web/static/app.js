@@ -16,6 +16,7 @@ import { Shortlist } from "./results/shortlist.js";
 import { Spot } from "./results/spot.js";
 import { sampleRequest } from "./search/requests.js";
 import { patched, readState, writeState } from "./search/state.js";
+import { capitalised } from "./words.js";
 
 const TYPING_MS = 350;
 const LISTINGS_MS = 500;
@@ -24,6 +25,8 @@ const FRESH_MS = 60_000;
 class Page {
   #hasListings;
   #listingsTimer;
+  /** By mode, the filter that it last had. */
+  #filters = new Map();
 
   /** `listings` are some of the live ones. */
   constructor(city, listings) {
@@ -41,6 +44,7 @@ class Page {
     });
     this.filters = new Filters(this);
     this.filters.learn("listings", listings);
+    this.filters.learn("homes", Object.entries(city.home_values).flatMap(([name, values]) => values.map((value) => ({ attributes: { [name]: value } }))));
     this.answers = new Answers(this);
     this.sheet = new Sheet(this);
     this.lacksLinkedList = this.state.mode === "sheet" && !this.sheet.value;
@@ -61,7 +65,10 @@ class Page {
       this.change({ within: this.view.box() }, { move: null });
     };
     setInterval(() => document.hidden || this.#refresh(), FRESH_MS);
-    addEventListener("popstate", () => this.#show(readState(location.search, city.example), { move: "ifHidden" }));
+    addEventListener("popstate", () => {
+      byId("comparison").close();
+      this.#show(readState(location.search, city.example), { move: "ifHidden" });
+    });
     this.#show(this.state, { move: this.state.spot ? null : "always" });
     if (this.state.spot) this.view.frame([lonLat(this.state.spot)], 15);
     history.replaceState(null, "", writeState(this.state));
@@ -80,16 +87,19 @@ class Page {
 
   /** A change that `isPassing`, as of a slider that is still held, moves no map and makes no history. */
   change(patch, { isPassing = false, move = moveFor(patch) } = {}) {
-    this.#show(patched(this.state, patch), { isPassing, move: isPassing ? null : move });
+    this.#filters.set(this.state.mode, this.state.filter);
+    const filter = this.#filters.get(patch.mode);
+    this.#show(patched(this.state, { ...(filter && { filter }), ...patch }), { isPassing, move: isPassing ? null : move });
     const query = writeState(this.state);
     if (!isPassing && query !== location.search) history.pushState(null, "", query);
   }
 
-  /** Makes a field change the state by `patch()`: at once, or after a pause in the typing. */
+  /** Makes a field change the state by `patch()`: at once, or after a pause in the typing, until which it `isPending`. */
   bind(field, patch) {
     let timer;
     const commit = () => {
       clearTimeout(timer);
+      field.isPending = false;
       if (!field.isConnected || !field.checkValidity()) return;
       // Leaving a field reports it once more, and new cards would then lose the click that left it.
       const isNews = writeState({ ...this.state, ...patch() }) !== location.search;
@@ -99,7 +109,8 @@ class Page {
     field.oninput = () => {
       clearTimeout(timer);
       if (field.type === "range") this.change(patch(), { isPassing: true });
-      if (field.type === "number") timer = setTimeout(commit, TYPING_MS);
+      field.isPending = field.type === "number";
+      if (field.isPending) timer = setTimeout(commit, TYPING_MS);
     };
   }
 
@@ -179,7 +190,7 @@ function moveFor(patch) {
 
 async function start() {
   const city = await loadCity();
-  document.title = `Homegrove: ${city.name}`;
+  document.title = `Homegrove: ${capitalised(city.name)}`;
   byId("city-name").textContent = city.name;
   byId("credits").textContent = [...city.attribution, city.tiles?.attribution, "Drawn with MapLibre"].filter(Boolean).join(" · ");
   for (const skip of document.querySelectorAll(".skip")) skip.onclick = () => byId(skip.dataset.to).focus();

@@ -37,12 +37,12 @@ export function setValue(field, value) {
   else if (field !== document.activeElement || field.type !== "number" || !isTyped(field, value)) field.value = value ?? "";
 }
 
-const isTyped = (field, value) => !field.checkValidity() || numberIn(field) === (value ?? null);
+const isTyped = (field, value) => field.isPending || !field.checkValidity() || numberIn(field) === (value ?? null);
 
 export const numberIn = (field) => (field.value === "" ? null : field.valueAsNumber);
 
 export function showProblem(error, retry) {
-  fill(byId("problem"), `${error.message} `, retry && button("link", "Try again", retry));
+  fill(byId("problem"), `${error.message.replace(/`(.*?)`/g, "“$1”")} `, retry && button("link", "Try again", retry));
   byId("problem").hidden = false;
 }
 

@@ -7,6 +7,8 @@ const KEPT_IN_CAPITALS = /^([NS][EW]|(?!ST$|RD$|DR$|CT$|PL$|PK$|LN$|MT$|SQ$|BLVD
 
 export const isPrice = (name) => /rent|price/i.test(name);
 export const whole = (number) => Math.round(number).toLocaleString("en");
+/** A place is one of those that it is compared with, so it never beats them all. */
+export const percent = (share) => `${Math.min(99, share)}%`;
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const minutesOf = (facility) => facility.minutes ?? facility.walk_min;
 export const minutes = (amount) => (amount < 0.5 ? "<1 min" : `${whole(amount)} min`);

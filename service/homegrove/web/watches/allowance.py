@@ -80,7 +80,7 @@ class Allowance:
             self._streams -= Counter([caller])
 
     def _caller(self, http: web.Request) -> str:
-        """A caller can write what it likes into the header, but not at its end."""
+        """The caller's address. Only the end of X-Forwarded-For is written by our own proxies."""
         forwarded = ",".join(http.headers.getall("X-Forwarded-For", ())).split(",")
         hops = [*filter(None, map(str.strip, forwarded)), http.remote or ""]
         named = hops[max(0, len(hops) - 1 - self._limits.proxies)]

@@ -11,11 +11,10 @@ import msgspec
 from aiohttp import web
 
 from homegrove.stream.resuming import MISSED, Trail
+from homegrove.web.sse import KEEP_ALIVE_S, Events
 from homegrove.web.watches.history import History, Page
 from homegrove.web.watches.tail import Listener
 
-_KEEP_ALIVE_S = 15.0
-_STALLED_S = 60.0
 _LOOK_S = 2.0
 _RETRY_MS = 1_000
 
@@ -39,9 +38,7 @@ class EventStream:
 
     def __init__(self, trail: Trail, listener: Listener, history: History) -> None:
         self._trail, self._listener, self._history = trail, listener, history
-        self._response = web.StreamResponse(
-            headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
-        )
+        self._events = Events()
         self._offset, self._written_at = 0, -math.inf
 
     async def serve(
@@ -52,21 +49,15 @@ class EventStream:
         look: Callable[[], Reason | None],
     ) -> web.StreamResponse:
         """Write from an offset until the reader leaves, or `look` says why the watch is over."""
-        try:
-            await self._response.prepare(http)
-            await self._write(b"retry: %d\n" % _RETRY_MS)
+        async with self._events.opened(http):
+            await self._events.write(b"retry: %d\n" % _RETRY_MS)
             if offset is None or not await self._exists(offset, end):
                 # With the first page, so that one gap is not told twice.
                 await self._send((await self._next_page())._replace(follows_gap=True))
             else:
                 await self._send(Page([], offset))
             await self._follow(look)
-        except ConnectionError:
-            pass
-        except TimeoutError:
-            if http.transport:
-                http.transport.abort()
-        return self._response
+        return self._events.response
 
     async def _exists(self, offset: int, end: int) -> bool:
         """After a batch the embedded broker gives too low an end, except in a fetch."""
@@ -87,7 +78,7 @@ class EventStream:
             if reason != "deleted":
                 await self._send(await self._next_page())
             if reason == "deleted" or (reason and not is_behind):
-                await self._write(_event(End(reason), b"end") + b"\n")
+                await self._events.write(_event(End(reason), b"end") + b"\n")
                 return
             if not is_behind:
                 with suppress(TimeoutError):
@@ -107,19 +98,15 @@ class EventStream:
             resume = page.matches[0][0] if page.matches else page.end
             events.insert(0, _event(Gap(MISSED), b"gap") + self._id(resume))
         self._offset = page.end
-        if not events and time.monotonic() - self._written_at >= _KEEP_ALIVE_S:
+        if not events and time.monotonic() - self._written_at >= KEEP_ALIVE_S:
             events.append(b": keep-alive\n" + self._id(page.end))
         if events:
-            await self._write(b"".join(events))
+            await self._events.write(b"".join(events))
             self._written_at = time.monotonic()
 
     def _id(self, offset: int) -> bytes:
         """The line that ends an event."""
         return f"id: {self._trail.point(offset)}\n\n".encode()
-
-    async def _write(self, text: bytes) -> None:
-        async with asyncio.timeout(_STALLED_S):
-            await self._response.write(text)
 
 
 def _event(data: Gap | End, name: bytes) -> bytes:

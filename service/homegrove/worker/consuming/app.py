@@ -35,7 +35,7 @@ class App(faust.App):
     def __init__(
         self,
         connection: Connection,
-        watch: BrokerWatch,
+        broker: BrokerWatch,
         group: str,
         inbox: Inbox,
         fetch_wait_ms: int = FETCH_WAIT_MS,
@@ -54,7 +54,7 @@ class App(faust.App):
             TableManager=_NoTables,
             loop=asyncio.get_running_loop(),
         )
-        self.connection, self.inbox, self._watch = connection, inbox, watch
+        self.connection, self.inbox, self._broker = connection, inbox, broker
         self.fetch_wait_ms = fetch_wait_ms
         self.joined = asyncio.Event()
         self.on_rebalance_complete.connect(self._on_joined, weak=False)
@@ -67,7 +67,7 @@ class App(faust.App):
 
     def topic_id(self) -> str:
         """Kafka's id of the topic, as last seen."""
-        return self._watch.topic_ids[self.inbox.topic]
+        return self._broker.topic_ids[self.inbox.topic]
 
     async def until_crashed(self) -> None:
         """Return only by raising whatever stopped Faust."""

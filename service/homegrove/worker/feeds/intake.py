@@ -12,6 +12,7 @@ from prometheus_client import Counter
 
 from homegrove.city.ledger import Entry
 from homegrove.errors import CodedError
+from homegrove.messages.request import LONGEST_TEXT
 from homegrove.messages.updates import UpdateError
 from homegrove.stream.serving.publisher import Publisher, Record
 from homegrove.stream.serving.state import StateFollower, forgetting_record, state_record
@@ -23,7 +24,7 @@ _UPKEEP_S = 0.25
 Verdicts = Sequence[tuple[Message, CodedError | None]]
 
 
-class Limit(NamedTuple):
+class Quota(NamedTuple):
     """How many entries may be in force, and what is said to one more."""
 
     most: int
@@ -44,7 +45,7 @@ class Rules(Generic[Entry]):
     """The entry, with what it takes over from the one that is held under its key."""
     why_lost: Callable[[Entry, Entry], CodedError | None] = lambda _entry, _held: None
     """For an entry that loses to the one that is held: a refusal, if its sender should know."""
-    limit: Limit | None = None
+    quota: Quota | None = None
     confirm: Callable[[Verdicts], Awaitable[object]] | None = None
     """Tells senders what became of their messages."""
 
@@ -85,7 +86,7 @@ class Intake(Generic[Entry]):
     ) -> tuple[list[CodedError | None], list[Record]]:
         """Each update's refusal, if it has one, and the records of those that are news."""
         self._drop_what_was_followed()
-        ledger, limit = self._follower.ledger, self._rules.limit
+        ledger, quota = self._follower.ledger, self._rules.quota
         coming = sum(_growth(ledger.get(key), one) for key, one in self._written.items())
         refusals, records = list[CodedError | None](), list[Record]()
         for one in checked:
@@ -96,8 +97,8 @@ class Intake(Generic[Entry]):
                 refusal = self._rules.why_lost(one, self._held(one.key) or one)
             else:
                 growth = _growth(held := self._held(entry.key), entry)
-                if limit and growth > 0 and ledger.in_force[type(entry)] + coming >= limit.most:
-                    refusal = limit.refusal
+                if quota and growth > 0 and ledger.in_force[type(entry)] + coming >= quota.most:
+                    refusal = quota.refusal
                 else:
                     self._written[entry.key], coming = entry, coming + growth
                     records.append(state_record(self._follower.topic, entry, held))
@@ -128,7 +129,7 @@ class Intake(Generic[Entry]):
         """
         follower, ledger, topic = self._follower, self._follower.ledger, self._follower.topic
         self._drop_what_was_followed()
-        most_kept = self._rules.limit.most if self._rules.limit else sys.maxsize
+        most_kept = self._rules.quota.most if self._rules.quota else sys.maxsize
         while records := [
             *(state_record(topic, ledger[key]) for key in follower.overwritten),
             *(state_record(topic, one, ledger[one.key]) for one in ledger.due()),
@@ -154,7 +155,7 @@ def sent_at(message: Message) -> datetime:
 
 def tombstone_id(message: Message) -> str:
     """The id that a record with no value removes, or `UpdateError`."""
-    if not message.key or len(name := message.key.decode(errors="replace")) > 200:
+    if not message.key or len(name := message.key.decode(errors="replace")) > LONGEST_TEXT:
         problem = "A record with no value needs the id that it removes as its key."
         raise UpdateError("missing_id", problem)
     return name

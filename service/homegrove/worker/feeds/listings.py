@@ -18,7 +18,7 @@ from homegrove.messages.listing import (
 from homegrove.messages.updates import RecordPlace, UpdateError, expiry_s
 from homegrove.search.atlas import Atlas
 from homegrove.worker.consuming.progress import Message
-from homegrove.worker.feeds.intake import Limit, Rules, Verdicts, sent_at, tombstone_id
+from homegrove.worker.feeds.intake import Quota, Rules, Verdicts, sent_at, tombstone_id
 from homegrove.worker.solver import Solver
 
 DEFAULT_MAX_LISTINGS = 250_000
@@ -41,7 +41,7 @@ def listing_rules(
         journal_s=_JOURNAL_S,
         follow_on=_follow_on,
         why_lost=_why_lost,
-        limit=Limit(most, UpdateError("too_many_listings", problem)),
+        quota=Quota(most, UpdateError("too_many_listings", problem)),
         confirm=confirm,
     )
 

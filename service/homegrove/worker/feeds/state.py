@@ -16,7 +16,7 @@ from homegrove.worker.feeds.traffic import traffic_rules
 from homegrove.worker.feeds.watches import watch_rules
 from homegrove.worker.metrics import WorkerMetrics
 from homegrove.worker.solvers import Solvers
-from homegrove.worker.watching.matches import Matches
+from homegrove.worker.watching.matches import MatchWriter
 
 _WAIT_MS = 250
 """Each empty fetch costs CPU. A longer wait delays nothing, except on the embedded broker."""
@@ -43,11 +43,11 @@ class Feeds:
         self._outlets, self._solvers, self._metrics = outlets, solvers, metrics
         self._newest_observed_s, self._has_listings = 0.0, False
         self.changed = asyncio.Event()
-        self.matches = Matches(outlets.connection, outlets.broker, outlets.publisher)
+        self.matches = MatchWriter(outlets.connection, outlets.broker, outlets.publisher)
         topics = outlets.connection.topics
         self.traffic = Feed(
             outlets,
-            Route(topics.traffic, topics.traffic_group, topics.state, 0.03),
+            Route(topics.traffic, topics.traffic_group, topics.traffic_state, 0.03),
             traffic_rules(solvers.quick),
             metrics.updates,
             self._hear_traffic,

@@ -16,13 +16,14 @@ from homegrove.messages.watch import (
     decode_watch_record,
     watch_key,
 )
-from homegrove.search.engine import Engine, as_search_errors
+from homegrove.search.engine import Engine
+from homegrove.search.errors import as_search_errors
 from homegrove.search.watching.trial import Trial
 from homegrove.worker.consuming.progress import Message
 from homegrove.worker.feeds.feed import Feed
-from homegrove.worker.feeds.intake import Limit, Rules, Verdicts, sent_at, tombstone_id
+from homegrove.worker.feeds.intake import Quota, Rules, Verdicts, sent_at, tombstone_id
 from homegrove.worker.solvers import Solvers
-from homegrove.worker.watching.matches import Matches
+from homegrove.worker.watching.matches import MatchWriter
 
 DEFAULT_MAX_WATCHES = 20_000
 
@@ -30,7 +31,7 @@ DEFAULT_MAX_WATCHES = 20_000
 def watch_rules(
     solvers: Solvers,
     listings: Feed[StoredListing],
-    matches: Matches,
+    matches: MatchWriter,
     held: Callable[[str], WatchRecord | None],
     most: int,
     confirm: Callable[[Verdicts], Awaitable[object]],
@@ -66,7 +67,7 @@ def watch_rules(
         journal_s=10,
         is_journaled=lambda record: isinstance(record, StoredWatch),
         follow_on=_follow_on,
-        limit=Limit(most, UpdateError("too_many_watches", problem)),
+        quota=Quota(most, UpdateError("too_many_watches", problem)),
         confirm=confirm,
     )
 
@@ -74,7 +75,7 @@ def watch_rules(
 def _checked(
     held: Callable[[str], WatchRecord | None], engine: Engine, message: Message
 ) -> Watch | CodedError:
-    """A renewal is not checked again: the listings of the moment must not end a watch."""
+    """Decode a watch and try its search. A renewal is not tried: today's listings could fail it."""
     try:
         if message.value is None:
             return Watch(id=tombstone_id(message), removed=True)

@@ -55,7 +55,7 @@ def _without_repeats(told: list[_Told]) -> Iterator[list[_Told]]:
     yield list(run.values())
 
 
-class Matches:
+class MatchWriter:
     """A watch keeps its partition when more are added, so that its matches stay in order."""
 
     def __init__(self, connection: Connection, broker: BrokerWatch, publisher: Publisher) -> None:
@@ -107,5 +107,5 @@ class Matches:
                 await self._publisher.partitions(self._topic, fresh=True)
 
     def _record(self, watch: StoredWatch, match: Match, partitions: int) -> Record:
-        partition = watch.first_match.partition % partitions
+        partition = watch.match_partition(partitions)
         return Record(self._topic, msgspec.json.encode(match), str(watch.id).encode(), partition)

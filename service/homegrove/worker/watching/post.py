@@ -10,9 +10,7 @@ from homegrove.search.watching.lookout import Edit, Lookout, Notice
 from homegrove.search.watching.review import Cause, Visit, review
 from homegrove.stream.serving.state import observations_of
 from homegrove.worker.feeds.state import Feeds
-from homegrove.worker.solver import News, Solver
-
-_TURN_S = 0.03
+from homegrove.worker.solver import TURN_S, News, Solver
 
 
 class State(NamedTuple):
@@ -61,7 +59,7 @@ class Post:
 
     async def prepare(self) -> bool:
         """Use a short while to make later work quicker; returns whether there is more to do."""
-        return await self._solver.turn(lambda: self._lookout.prepare(_TURN_S))
+        return await self._solver.turn(lambda: self._lookout.prepare(TURN_S))
 
     async def move_to(self, state: State) -> None:
         """Tell no watch of it."""

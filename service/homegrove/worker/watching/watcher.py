@@ -39,7 +39,7 @@ class Watcher:
         self._post: Post | None = None
         self._rota = Rota()
         self._review_from = 0
-        """A position of the listings. No earlier owner went past it, and no watch starts later."""
+        """The listings' position when the watches last changed. No review comes before it."""
 
     def state(self) -> State | None:
         """Where its engine stands."""
@@ -61,7 +61,7 @@ class Watcher:
         ]
 
     def is_on(self, city: City) -> bool:
-        """Whether it holds no other."""
+        """Whether its engine is on this city, if it has one."""
         return not self._post or self._post.city is city
 
     async def watch(self) -> None:

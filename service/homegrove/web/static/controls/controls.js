@@ -69,7 +69,8 @@ export function createControls(page) {
     byId("quietest").ariaPressed = state.lambda === 0;
     byId("closest").ariaPressed = state.lambda === 1;
     byId("no-work").hidden = !state.work;
-    byId("commute-row").hidden = !state.work || isWalk(state);
+    byId("commute-row").hidden = !state.work;
+    byId("most-minutes").hidden = isWalk(state);
     byId("timetable").hidden = !state.work || state.by !== "transit";
     byId("on-the-way-row").hidden = !(ranksHomes(state) && state.work && state.by === "walk");
     byId("spread-row").hidden = !ranksHomes(state) || state.mode === "sheet";

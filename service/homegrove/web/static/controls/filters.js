@@ -1,11 +1,12 @@
-// A filter for each attribute that the homes on offer have shown so far.
+// A filter for each attribute of the homes. Of the live listings, it knows only those that it has seen.
 
 import { byId, el, fillOnce, numberIn, options, setValue, span } from "../dom.js";
+import { isRange } from "../search/requests.js";
 import { calm, cellText, fieldName, isPrice, linkIn } from "../words.js";
 
 const MOST_CHOICES = 8;
 const MOST_FILTERS = 8;
-/** Text that the server reads as a number too, such as `$2,450`. */
+/** Text that the server reads as a number in a live listing, such as `$2,450`. */
 const AMOUNT = /^\p{Sc}? ?-?\d[\d\s.,]*\p{Sc}?$/u;
 
 export class Filters {
@@ -27,8 +28,10 @@ export class Filters {
   }
 
   show() {
+    // A new field would lose what is being typed in the old one.
+    if (document.activeElement?.isPending) return;
     const { mode, filter, noise } = this.page.state;
-    const fields = this.#fields(this.#seen.get(mode) ?? new Map(), filter);
+    const fields = this.#fields(mode, filter);
     fillOnce(byId("filters"), fields, () => fields.map(([name, choices]) => (choices ? this.#choice(name, choices) : this.#range(name))));
     const { elements } = byId("controls");
     for (const [name, choices] of fields) {
@@ -40,17 +43,18 @@ export class Filters {
   }
 
   /** Names, each with its choices, or with null for a range. One that is in force is always there. */
-  #fields(seen, filter) {
+  #fields(mode, filter) {
     const fields = new Map();
-    for (const [name, values] of seen) {
+    const isAmount = (value) => typeof value === "number" || (mode === "listings" && AMOUNT.test(value));
+    for (const [name, values] of this.#seen.get(mode) ?? []) {
       const all = [...values];
       const isChoice = all.length > 1 && all.length <= MOST_CHOICES && all.every((value) => !linkIn(value) && `${value}`.length < 30);
-      if (2 * all.filter((value) => AMOUNT.test(value)).length > all.length) fields.set(name, null);
+      if (all.length && 2 * all.filter(isAmount).length >= all.length) fields.set(name, null);
       else if (isChoice) fields.set(name, all.sort());
     }
     const kept = new Map([...fields].sort(([a], [b]) => isPrice(b) - isPrice(a)).slice(0, MOST_FILTERS));
     for (const [name, wish] of Object.entries(filter)) {
-      kept.set(name, wish?.constructor === Object ? null : [...new Set([...(fields.get(name) ?? []), wish])]);
+      kept.set(name, isRange(wish) ? null : [...new Set([...(fields.get(name) ?? []), wish])]);
     }
     return [...kept];
   }

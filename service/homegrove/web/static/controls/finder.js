@@ -6,6 +6,14 @@ import { calm } from "../words.js";
 
 const TYPING_MS = 80;
 
+const numbersIn = (text) => text.match(/\d+/g) ?? [];
+
+/** A place with another house number than the one typed is offered, but no key takes it unasked. */
+function hasTheNumber({ label }, typed) {
+  const numbers = numbersIn(typed);
+  return !numbers.length || numbersIn(label).some((number) => numbers.includes(number));
+}
+
 /** Calls `onPick({ lat, lon, label })`. */
 export function createFinder(input, onPick) {
   const list = el("ul", { id: `${input.id}-places`, role: "listbox", ariaLabel: "Places", hidden: true });
@@ -13,7 +21,7 @@ export function createFinder(input, onPick) {
   let [places, active, timer] = [[], 0];
   Object.assign(input, { role: "combobox", ariaAutoComplete: "list", autocomplete: "off", spellcheck: false, maxLength: 200 });
   input.setAttribute("aria-controls", list.id);
-  input.after(list, remark);
+  input.after(el("div", { className: "offers" }, remark, list));
 
   function show(found, at = 0, message = "") {
     [places, active, remark.textContent] = [found, at, message];
@@ -43,7 +51,9 @@ export function createFinder(input, onPick) {
     if (text !== input.value || document.activeElement !== input) return;
     const nothing = "No such place is known. Try a crossing, or click the map.";
     timer = clearTimeout(timer);
-    show(reply.places, 0, reply.places.length ? "" : (reply.message ?? nothing));
+    if (!reply.places.length) show([], 0, reply.message ?? nothing);
+    else if (hasTheNumber(reply.places[0], text)) show(reply.places);
+    else show(reply.places, -1, /\p{L}/u.test(text) ? "That number is not listed. Pick one near it, type a crossing, or click the map." : "");
   }
 
   input.oninput = () => {
@@ -57,14 +67,14 @@ export function createFinder(input, onPick) {
       close();
     } else if (step && places.length) {
       event.preventDefault();
-      show(places, (active + step + places.length) % places.length);
-    } else if (event.key === "Tab" && places.length && !timer) {
+      show(places, active < 0 && step < 0 ? places.length - 1 : (active + step + places.length) % places.length);
+    } else if (event.key === "Tab" && places[active] && !timer) {
       pick(places[active]);
     } else if (event.key === "Enter") {
       event.preventDefault();
       // What is listed may be for an earlier part of the text.
       if (timer || !places.length) await look();
-      if (places.length) pick(places[active]);
+      if (places[active]) pick(places[active]);
     }
   };
   input.onblur = close;

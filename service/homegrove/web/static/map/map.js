@@ -5,7 +5,12 @@ import { drawing, lonLat, outline, roomForMarker, walkedPoints } from "./routes.
 import { COLOURS, mapStyle } from "./style.js";
 
 const LAST_TILE_ZOOM = 15;
+const CLOSEST_ZOOM = 15.7;
 const NEAR_PX = 24;
+const OVER_THE_PINS = 1600;
+const FAR_OUT_ZOOMS = 2;
+const padding = () => (isNarrow() ? { top: 56, bottom: 62, left: 40, right: 56 } : 90);
+const boundsOf = (points) => points.reduce((all, point) => all.extend(point), new maplibregl.LngLatBounds());
 const rounded = (degrees) => Number(degrees.toFixed(6));
 const toPlace = ({ lat, lng }) => ({ lat: rounded(lat), lon: rounded(lng), label: "" });
 
@@ -90,20 +95,23 @@ export class CityMap {
     return best;
   }
 
-  /** Frames all the results, unless `ifHidden` and the first of them shows. */
+  /** Frames all the results, unless `ifHidden`, the first of them shows, and they are more than a speck. */
   showAll(results, { ifHidden }) {
     const points = results.length > 1 ? results.map(({ centre }) => lonLat(centre)) : walkedPoints(results[0]);
-    this.do("camera", (map) => (ifHidden && map.getBounds().contains(points[0])) || this.frame(points));
+    this.do("camera", (map) => {
+      const fitting = map.cameraForBounds(boundsOf(points), { padding: padding(), maxZoom: CLOSEST_ZOOM });
+      const isSpeck = fitting?.zoom > map.getZoom() + FAR_OUT_ZOOMS;
+      if (!ifHidden || isSpeck || !map.getBounds().contains(points[0])) this.frame(points);
+    });
   }
 
   showWalks(result) {
     this.frame(walkedPoints(result));
   }
 
-  frame(points, maxZoom = 15.7) {
+  frame(points, maxZoom = CLOSEST_ZOOM) {
     this.do("camera", (map) => {
-      const bounds = points.reduce((all, point) => all.extend(point), new maplibregl.LngLatBounds());
-      map.fitBounds(bounds, { padding: isNarrow() ? { top: 60, bottom: 48, left: 48, right: 56 } : 90, maxZoom, animate: false });
+      map.fitBounds(boundsOf(points), { padding: padding(), maxZoom, animate: false });
       byId("search-here").hidden = true;
     });
   }
@@ -116,7 +124,7 @@ export class CityMap {
       const placed = results.filter((result) => result.home || result.walk_min === undefined);
       this.#mark("results", placed.map((result, index) => {
         const element = span(`marker ${result === chosen ? "chosen" : ""}`, `${index + 1}`);
-        element.style.zIndex = result === chosen ? placed.length + 1 : placed.length - index;
+        element.style.zIndex = result === chosen ? OVER_THE_PINS : placed.length - index;
         element.onclick = (event) => {
           event.stopPropagation();
           choose(result);

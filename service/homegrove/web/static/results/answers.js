@@ -7,6 +7,7 @@ import { MOST_SHOWN, PAGE } from "../search/state.js";
 import { whole } from "../words.js";
 import { card, keyOf } from "./cards.js";
 import { download } from "./export.js";
+import { LeftOut } from "./left-out.js";
 
 /** The `shown` that follows a state's: a page more, and from ten pages on, ten more. */
 function moreThan(state) {
@@ -20,9 +21,9 @@ function hasMore(state, { results, matching = Infinity }) {
   return isFull && results.length < Math.min(matching, wanted({ ...state, shown: moreThan(state) }));
 }
 
-function status({ mode, work }, { results, matching }, sheet) {
+function status({ mode, work, by }, { results, matching }, sheet) {
   const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
-  if (mode === "errands") return work ? "The best walk to work" : "The best round trip";
+  if (mode === "errands") return work && by === "walk" ? "The best walk to work" : "The best round trip";
   if (mode === "areas") return results.length ? `The best ${results.length === 1 ? "area" : count(results.length, "area")}` : "No area fits";
   if (mode === "sheet") return `${whole(matching)} of your ${whole(sheet.rows.length)} ranked`;
   const noun = mode === "listings" ? "listing" : "home";
@@ -45,13 +46,17 @@ export class Answers {
   #asked;
   #move = null;
   #isPassing = false;
+  #leftOut;
 
   constructor(page) {
     this.page = page;
+    this.#leftOut = new LeftOut(page);
     this.asker = new Asker({
       show: (reply, state) => this.#take(reply, state),
       fail: (error, state) => {
-        this.#take(null, state, "No results");
+        // Results that could not be brought up to date are still the best that is known.
+        const isRefusal = error.status >= 400 && error.status < 429;
+        if (isRefusal || state !== this.#asked) this.#take(null, state, "No results");
         showProblem(error, () => this.asker.again());
       },
       onBusy: (isBusy) => (byId("answers").ariaBusy = isBusy),
@@ -110,9 +115,10 @@ export class Answers {
     const isFirst = !this.#asked;
     [this.#asked, this.results] = [state, this.#withOwnCells(reply?.results ?? [], state)];
     this.trafficVersion = reply?.traffic_version ?? Infinity;
-    if (state.mode !== "sheet") page.filters.learn(state.mode, this.results.flatMap(({ home }) => home ?? []));
+    if (state.mode === "listings") page.filters.learn(state.mode, this.results.map(({ home }) => home));
     page.filters.show();
     page.sheet.showFailed(state.mode === "sheet" ? (reply?.unplaced ?? []) : []);
+    this.#leftOut.update(state, reply);
 
     byId("problem").hidden = true;
     byId("status").textContent = reply ? status(state, reply, page.sheet.value) : otherwise;
@@ -129,7 +135,7 @@ export class Answers {
     fill(byId("offers"),
       reply?.hint && offer("button primary", reply.hint.message, () => loosened(page.state, reply.hint)),
       state.within && state.mode !== "errands" && offer("chip", "Only in this area ×", () => ({ within: null }), { ariaLabel: "Only in this area: remove" }),
-      hidesNeighbours && offer("chip", "Only the best of close neighbours ×", () => ({ spread: false }), { ariaLabel: "Only the best of close neighbours: show them all" }),
+      hidesNeighbours && offer("chip", "Show close neighbours too", () => ({ spread: false })),
       ...(state.mode === "sheet" ? page.sheet.actions() : []));
     const notes = [
       isFirst && page.lacksLinkedList && "This link was for a list, which stays in the browser that made it. Ask for the file, and drop it here.",
@@ -161,10 +167,9 @@ export class Answers {
   /** An address shows as it was written, with its unit. A sheet's cells never left the browser. */
   #withOwnCells(results, { mode }) {
     const rows = new Map(mode === "sheet" ? this.page.sheet.value?.rows.map((row) => [row.row, row]) : []);
-    return results.map(({ home, ...result }) => ({
-      ...result,
-      label: home?.address || result.label,
-      home: home && { ...home, attributes: rows.get(home.id)?.attributes ?? home.attributes },
-    }));
+    return results.map(({ home, ...result }) => {
+      const { address, attributes } = rows.get(home?.id) ?? home ?? {};
+      return { ...result, label: address || result.label, home: home && { ...home, address, attributes } };
+    });
   }
 }

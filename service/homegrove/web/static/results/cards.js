@@ -2,7 +2,7 @@
 
 import { button, el, span } from "../dom.js";
 import { WORK } from "../search/requests.js";
-import { MODES, calm, capitalised, cellText, fieldName, isPrice, linkIn, minutes, minutesOf, noiseLevel, noiseWord, whole } from "../words.js";
+import { MODES, calm, capitalised, cellText, fieldName, isPrice, linkIn, minutes, minutesOf, noiseLevel, noiseWord, percent, whole } from "../words.js";
 
 const FIRST_FACTS = 5;
 
@@ -10,6 +10,7 @@ const FIRST_FACTS = 5;
 export const keyOf = ({ home, centre }) => (home ? `${home.id}` : `${centre.lat},${centre.lon}`);
 
 export const isWork = ({ need, name }) => need === WORK || name === WORK;
+export const workFirst = (facilities) => facilities.toSorted((a, b) => isWork(b) - isWork(a));
 export const needName = (facility) => (isWork(facility) ? WORK : capitalised(facility.need));
 
 /** Only http and https links open. They show their host, since the text is a stranger's. */
@@ -31,14 +32,14 @@ export function facts(attributes, most = FIRST_FACTS) {
 const figure = (amount, label, className = "") => el("li", { className }, el("b", {}, amount), " ", span("", label));
 
 function noiseFigure({ noise_db: decibels, quieter_than_percent: quieter }) {
-  if (decibels === undefined) return figure(`${quieter}%`, "have more traffic");
+  if (decibels === undefined) return figure(percent(quieter), "have more traffic");
   return figure(`${whole(decibels)} dB`, noiseWord(decibels), `noise level-${noiseLevel(decibels)}`);
 }
 
 /** The minutes to each need, work first, and the noise. */
 export function figures(result) {
   const isErrand = result.walk_min !== undefined;
-  const trips = isErrand ? [] : result.facilities.toSorted((a, b) => isWork(b) - isWork(a));
+  const trips = isErrand ? [] : workFirst(result.facilities);
   return el("ul", { className: "figures" },
     isErrand && figure(minutes(result.walk_min), "On foot, in all"),
     ...trips.map((met) => figure(minutes(minutesOf(met)), needName(met))),
@@ -60,7 +61,7 @@ export function details(result) {
   return el("dl", { className: "details" },
     ...result.facilities.map((met) => line(needName(met), wayTo(met))),
     ...unsure.map(({ need, probability }) => line("Chance", `${Math.floor(100 * probability + 1e-9)}% sure of ${need}`)),
-    line("Noise", `${quieter >= 50 ? `Quieter than ${quieter}%` : `Louder than ${100 - quieter}%`} of the city${basis === "measured" ? ", by counted traffic" : ""}`));
+    line("Road noise", `${quieter >= 50 ? `Quieter than ${percent(quieter)}` : `Louder than ${percent(100 - quieter)}`} of the city${basis === "measured" ? ", by counted traffic" : ""}`));
 }
 
 /** `rivals` names what `better_than_percent` is of. A city's own records show only once it is chosen. */
@@ -71,7 +72,7 @@ export function card(result, { rank, isChosen, isNew, rivals, isRecord, star, ch
   const record = isRecord && isChosen && facts(calmed(attributes), Infinity);
   const item = el("li", { className: `card ${isChosen ? "chosen" : ""}` },
     el("div", { className: "heading" }, el("h3", {}, title), isNew && span("new", "New"), star),
-    result.better_than_percent !== undefined && el("p", { className: "verdict" }, `Better than ${result.better_than_percent}% of ${rivals}`),
+    result.better_than_percent !== undefined && el("p", { className: "verdict" }, `Better than ${percent(result.better_than_percent)} of ${rivals}`),
     figures(result),
     !isRecord && facts(attributes, isChosen ? Infinity : FIRST_FACTS),
     isReworded(result.home) && el("p", { className: "remark" }, `Taken to be ${calm(result.home.matched)}`),
@@ -84,5 +85,5 @@ export function card(result, { rank, isChosen, isNew, rivals, isRecord, star, ch
 /** Whether an address was taken for one that is written otherwise. */
 const isReworded = (home) => Boolean(home?.matched) && home.matched.toLowerCase() !== home.address.toLowerCase();
 
-const calmed = (attributes) =>
+export const calmed = (attributes) =>
   Object.fromEntries(Object.entries(attributes).map(([name, value]) => [name, typeof value === "string" ? calm(value) : value]));

@@ -1,14 +1,20 @@
 // The saved search: a watch on the live listings, and what it has been told.
 
 import { deleteWatch, follow, saveWatch } from "../api.js";
-import { button, byId, el, fill, showProblem } from "../dom.js";
+import { button, byId, el, fill, isNarrow, showProblem } from "../dom.js";
 import { Kept } from "../search/kept.js";
 import { watchRequest } from "../search/requests.js";
 import { patched, writeState } from "../search/state.js";
 import { calm, capitalised } from "../words.js";
 import { facts, figures, keyOf } from "./cards.js";
 
-const FIRST_SHOWN = 2;
+const MOST_SEEN = 2000;
+
+function headline(news) {
+  const counts = ["new", "changed"].map((change) => [news.filter((match) => match.change === change).length, change]);
+  const parts = counts.filter(([count]) => count).map((part) => part.join(" "));
+  return parts.length ? `Saved search: ${parts.join(", ")}` : "Watching for new listings";
+}
 
 export class Saved {
   #kept;
@@ -39,20 +45,24 @@ export class Saved {
     const remark = this.#remark && el("p", { className: "remark" }, this.#remark);
     if (!watch) return fill(byId("saved"), remark);
     const news = [...this.#news.values()].reverse();
+    const room = ["listings", "homes"].includes(page.state.mode) ? (isNarrow() ? 1 : 2) : 0;
+    const clear = () => this.#kept.set({ ...watch, seen: [...(watch.seen ?? []), ...news.map(({ id }) => id)].slice(-MOST_SEEN) });
     const toggle = () => {
       this.#showsAll = !this.#showsAll;
       this.show();
     };
     fill(byId("saved"),
       el("div", { className: "heading" },
-        el("strong", {}, news.length ? `${news.length} new for your saved search` : "Watching for new listings"),
+        el("strong", {}, headline(news)),
         !isThisOne && button("link", "Open", () => page.open(watch.search), { name: "open" }),
         button("link", "Stop", () => this.#stop().catch(showProblem), { name: "stop" })),
       el("p", { className: "remark" }, `${watch.title}. It runs until ${new Date(watch.expires_at).toLocaleDateString("en", { dateStyle: "medium" })}.`),
       remark,
       this.#kept.warning(),
-      el("ul", {}, ...news.slice(0, this.#showsAll ? undefined : FIRST_SHOWN).map((match) => this.#item(match))),
-      news.length > FIRST_SHOWN && button("link", this.#showsAll ? "Fewer" : `All ${news.length}`, toggle, { name: "all" }));
+      el("ul", {}, ...news.slice(0, this.#showsAll ? undefined : room).map((match) => this.#item(match))),
+      el("div", { className: "chips" },
+        news.length > room && button("link", this.#showsAll ? "Fewer" : `Show ${room ? "all " : ""}${news.length}`, toggle, { name: "all" }),
+        news.length > 0 && button("link", "Mark as seen", clear, { name: "seen" })));
   }
 
   #item({ change, result }) {
@@ -114,7 +124,7 @@ export class Saved {
     const key = keyOf(match.result);
     const wasNew = this.#news.get(key)?.change === "new";
     this.#news.delete(key);
-    if (match.change !== "gone") this.#news.set(key, wasNew ? { ...match, change: "new" } : match);
+    if (match.change !== "gone" && !this.#kept.value?.seen?.includes(match.id)) this.#news.set(key, wasNew ? { ...match, change: "new" } : match);
     this.page.onListings();
     this.show();
   }

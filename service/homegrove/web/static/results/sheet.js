@@ -1,15 +1,18 @@
 // A person's own spreadsheet: taking it in, and putting right the rows that failed.
 
 import { readSheet } from "../api.js";
-import { button, byId, el, fillOnce, showProblem } from "../dom.js";
+import { button, byId, el, fillOnce, showProblem, span } from "../dom.js";
 import { Kept } from "../search/kept.js";
 import { calm, capitalised, whole } from "../words.js";
+import { facts } from "./cards.js";
 
 const MOST_BYTES = 900_000;
-const MOST_FAILED = 20;
+const [FIRST_FAILED, MOST_FAILED] = [2, 20];
+const MOST_CANDIDATES = 3;
 
 export class Sheet {
   #kept;
+  #showsAll = false;
 
   constructor(page) {
     this.page = page;
@@ -43,16 +46,22 @@ export class Sheet {
   }
 
   actions() {
-    return this.value ? [button("chip", `${this.value.name} ×`, () => this.#kept.set(null), { name: "forget", ariaLabel: `${this.value.name}: forget it` }), this.#kept.warning()] : [];
+    if (!this.value) return [];
+    const forget = () => confirm(`Forget ${this.value.name}, and the rows that you put right?`) && this.#kept.set(null);
+    return [span("remark", this.value.name), button("link", "Forget this list", forget, { name: "forget" }), this.#kept.warning()];
   }
 
   showFailed(unplaced) {
-    const rest = unplaced.length - MOST_FAILED;
+    const shown = unplaced.slice(0, this.#showsAll ? MOST_FAILED : FIRST_FAILED);
+    const rest = `${whole(unplaced.length - shown.length)} more ${unplaced.length - shown.length === 1 ? "row is" : "rows are"} not ranked`;
+    const unfold = () => {
+      this.#showsAll = true;
+      this.showFailed(unplaced);
+    };
     byId("failed").hidden = !unplaced.length;
-    const addresses = unplaced.slice(0, MOST_FAILED).map(({ id }) => this.#row(id)?.address);
-    fillOnce(byId("failed"), [unplaced, addresses], () => [
-      ...unplaced.slice(0, MOST_FAILED).map((one) => this.#failed(one)),
-      rest > 0 && el("li", { className: "remark" }, `${whole(rest)} more rows were not ranked.`),
+    fillOnce(byId("failed"), [shown, rest, shown.map(({ id }) => this.#row(id)?.address)], () => [
+      ...shown.map((one) => this.#failed(one)),
+      shown.length < unplaced.length && el("li", { className: "remark" }, this.#showsAll ? rest : button("link", rest, unfold, { name: "more" })),
     ]);
   }
 
@@ -67,7 +76,10 @@ export class Sheet {
       byId("answers").focus({ preventScroll: true });
       this.#kept.set({ ...this.value, rows: this.value.rows.flatMap((one) => (one.row === id ? rows : one)) });
     };
-    const correct = (address) => replace({ row: id, address, attributes: this.#row(id).attributes });
+    // A place that is picked from the candidates only says where the row is; its address stays.
+    const correct = (address, placedAt) => replace({ row: id, address, placedAt, attributes: this.#row(id).attributes });
+    const { name: city } = this.page.city;
+    const why = reason.replace(/ Did you mean .*/s, "").replace(` ${city} `, ` ${capitalised(city)} `);
     const input = el("input", { type: "text", name: `row ${id}`, value: row.address, maxLength: 200, required: true, ariaLabel: `Address of row ${id}` });
     const onsubmit = (event) => {
       event.preventDefault();
@@ -75,8 +87,9 @@ export class Sheet {
     };
     return el("li", { className: "card" },
       el("div", { className: "heading" }, el("strong", {}, `Row ${id} is not ranked`), button("link", "Leave it out", () => replace())),
-      el("p", { className: "remark" }, row.fault ?? reason),
-      el("div", { className: "chips" }, ...candidates.map((label) => button("chip", calm(label), () => correct(label)))),
+      el("p", { className: "remark" }, row.fault ?? why),
+      !row.address && facts(row.attributes),
+      el("div", { className: "chips" }, ...candidates.slice(0, MOST_CANDIDATES).map((label) => button("chip", calm(label), () => correct(row.address, label)))),
       el("form", { onsubmit }, input, el("button", { className: "button" }, "Try this")));
   }
 

@@ -4,8 +4,8 @@ import { button, byId, el, fill, span } from "../dom.js";
 import { Asker } from "../search/asker.js";
 import { Kept } from "../search/kept.js";
 import { hasWishes, placesRequest } from "../search/requests.js";
-import { calm, fieldName, minutes, minutesOf, noiseWord, whole } from "../words.js";
-import { cell, needName, wayTo } from "./cards.js";
+import { calm, fieldName, isPrice, minutes, minutesOf, noiseWord, percent, whole } from "../words.js";
+import { calmed, cell, needName, wayTo, workFirst } from "./cards.js";
 import { broken } from "./spot.js";
 
 const MOST = 20;
@@ -51,7 +51,7 @@ export class Shortlist {
 
   /** The button that puts a result on the list, or takes it off. */
   star(result) {
-    const place = { key: placeKey(result), ...result.centre, label: calm(result.label), attributes: result.home?.attributes ?? {} };
+    const place = { key: placeKey(result), ...result.centre, label: calm(result.label), attributes: calmed(result.home?.attributes ?? {}) };
     const isOn = this.places.some(({ key }) => key === place.key);
     const toggle = () => (isOn ? this.#remove(place) : this.#kept.set([...this.places, place]));
     const isFull = !isOn && this.places.length >= MOST;
@@ -80,7 +80,7 @@ export class Shortlist {
   #draw(places, reply) {
     const { state, city } = this.page;
     const results = places.map((_, id) => reply?.results.find(({ home }) => home.id === id));
-    const needs = [...new Set(reply?.results.flatMap(({ facilities }) => facilities.map(needName)))];
+    const needs = [...new Set(reply?.results.flatMap(({ facilities }) => workFirst(facilities).map(needName)))];
     const met = (result, need) => result.facilities.find((one) => needName(one) === need);
     const names = [...new Set(places.flatMap(({ attributes }) => Object.keys(attributes).filter((name) => attributes[name] !== null)))];
     const faults = results.map((result, id) => (result ? broken(result, state).join(" ") : reply?.unplaced?.find((one) => one.id === id)?.reason));
@@ -90,13 +90,14 @@ export class Shortlist {
     fill(byId("table"), el("table", {},
       el("thead", {}, el("tr", {}, el("td"), ...places.map(title))),
       el("tbody", {},
-        city.homes > 0 && measured("Better than", results, (result) => -result.better_than_percent, (result) => [`${result.better_than_percent}%`, "of homes"]),
+        city.homes > 0 && measured("Better than", results, (result) => -result.better_than_percent, (result) => [percent(result.better_than_percent), "of homes"]),
+        ...names.filter(isPrice).map(own),
         ...needs.map((need) => measured(need, results, (result) => Math.round(minutesOf(met(result, need))),
           (result) => [minutes(minutesOf(met(result, need))), wayTo(met(result, need))])),
         measured("Noise", results, ({ quiet }) => Math.round(quiet.noise_db), ({ quiet }) => [`${whole(quiet.noise_db)} dB`, noiseWord(quiet.noise_db)]),
         faults.some(Boolean) && row("Your limits on minutes and noise", faults.map((text) => el("td", { className: text ? "warning" : "" }, text || "All kept"))),
-        ...names.map(own))),
-      names.length > 0 && el("p", { className: "remark" }, "Rents and the like are as they were when you starred them."),
+        ...names.filter((name) => !isPrice(name)).map(own))),
+      names.length > 0 && el("p", { className: "remark" }, "Rents, scores and the like are a listing's or the city's own, as they were when you starred it."),
       this.#kept.warning());
   }
 }

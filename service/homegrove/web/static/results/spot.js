@@ -3,7 +3,7 @@
 import { button, byId, el, fill, fillOnce, showProblem } from "../dom.js";
 import { Asker } from "../search/asker.js";
 import { hasWishes, placesRequest } from "../search/requests.js";
-import { calm, minutesOf } from "../words.js";
+import { calm, minutesOf, percent } from "../words.js";
 import { details, figures, isWork, needName } from "./cards.js";
 
 const NO_WISHES = "Add something to be near, to see how it ranks.";
@@ -84,19 +84,19 @@ export class Spot {
     const { page } = this;
     const { spot } = page.state;
     if (!spot) return;
-    const actions = [
+    const uses = [
       ["I work here", () => page.setWork({ ...spot, label: spot.label || calm(this.#result?.label ?? "") })],
       ["Errands from here", () => page.change({ start: spot, mode: "errands", spot: null })],
-      ...page.traffic.actionsAt(spot),
     ];
+    const actions = [...(this.#result || this.#message === NO_WISHES ? uses : []), ...page.traffic.actionsAt(spot)];
     const chip = ([name, action]) => button("chip", name, () => Promise.resolve(action()).catch(showProblem), { name });
     fillOnce(this.#actions, [spot, actions.map(([name]) => name)], () => actions.map(chip));
   }
 
   #verdict({ better_than_percent: better, quiet }) {
     if (better === undefined || !this.page.city.homes) return [];
-    const why = `Its trips are shorter than those of ${this.#closer}% of homes, and it is quieter than ${quiet.quieter_than_percent}%.`;
-    return [el("p", { className: "verdict" }, `Better than ${better}% of homes`), this.#closer !== undefined && el("p", { className: "why" }, why)];
+    const why = `Its trips are shorter than those of ${percent(this.#closer)} of homes, and it is quieter than ${percent(quiet.quieter_than_percent)}.`;
+    return [el("p", { className: "verdict" }, `Better than ${percent(better)} of homes`), this.#closer !== undefined && el("p", { className: "why" }, why)];
   }
 
   #close() {

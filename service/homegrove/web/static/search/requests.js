@@ -8,6 +8,7 @@ const MOST_AREAS = 50;
 const M_A_DEGREE = 111_195;
 const SPREAD_PARTS = 30;
 
+export const isRange = (wish) => wish?.constructor === Object;
 export const ranksHomes = ({ mode }) => mode !== "areas" && mode !== "errands";
 export const hasWishes = (state) => state.needs.length > 0 || (Boolean(state.work) && !isWalk(state));
 
@@ -39,8 +40,8 @@ function scoring(state, city, { limits }) {
   if (byTrips) request.rank_by = "trips";
   if (isUnsure(state)) request.confidence = state.confidence / 100;
   if (limits && state.noise !== null && city.has_noise) request.max_noise_db = state.noise;
-  if (state.work && isWalk(state)) request.to = workOf(state);
-  else if (state.work) request.needs.push({ ...workOf(state), by: state.by, ...wish(state.minutes, TRIPS_TO_WORK) });
+  if (state.work && isWalk(state) && state.by === "walk") request.to = workOf(state);
+  else if (state.work && !isWalk(state)) request.needs.push({ ...workOf(state), by: state.by, ...wish(state.minutes, TRIPS_TO_WORK) });
   return request;
 }
 
@@ -51,11 +52,12 @@ function spacing({ south, west, north, east }) {
   return Math.max(1, Math.min(800, Math.round(across / SPREAD_PARTS)));
 }
 
-/** The rows of a sheet, with only those columns that the filter reads. */
+/** The rows of a sheet, with only those columns that the filter reads. Text is in no range. */
 const listingsOf = (sheet, filter) =>
-  sheet.rows.map(({ row, lat, lon, address, attributes }) => ({
-    id: row, lat, lon, address,
-    attributes: Object.fromEntries(Object.keys(filter).map((name) => [name, attributes[name]])),
+  sheet.rows.map(({ row, lat, lon, address, placedAt, attributes }) => ({
+    id: row, lat, lon, address: placedAt ?? address,
+    attributes: Object.fromEntries(Object.entries(filter).map(([name, wish]) =>
+      [name, isRange(wish) && typeof attributes[name] !== "number" ? null : attributes[name]])),
   }));
 
 /** How many results a state shows at most. An area takes the room of two homes, and a person's list begins with a hundred. */
