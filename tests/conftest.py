@@ -27,6 +27,14 @@ REAL_CITIES = {
 }
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Building a whole real city takes too long for the quick tests."""
+    for item in items:
+        if "real_cities" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data. Without it a test skips, except under CI."""

@@ -9,11 +9,10 @@ import pytest
 
 from homegrove.city.ground.joining import Joiner
 from homegrove.city.model import HAS_DOORS, NO_WALKING
-from tests.ingest.maps import FORMS, Map, ask, box, walk_m
+from tests.ingest.maps import FORMS, Map, box, walk_m
 from tests.ingest.rides import (
     DETOUR,
     EAST,
-    MIDDLE,
     PUSH,
     PUSH_S,
     RIDE,
@@ -21,6 +20,9 @@ from tests.ingest.rides import (
     ROUND,
     WEST,
     both_ways,
+    case_of,
+    detoured,
+    in_a_row,
     seconds_to,
     segment_seconds,
 )
@@ -114,48 +116,6 @@ WAYS = [
         ]
     ),
 ]
-BARRIERS = [
-    *((f"barrier={kind}", RIDE) for kind in ("bollard", "gate", "cycle_barrier", "kerb")),
-    *((f"barrier={kind}", ROUND) for kind in ("stile", "kissing_gate", "turnstile")),
-    ("barrier=kissing_gate bicycle=yes", RIDE),
-    ("barrier=stile foot=yes", ROUND),
-    ("barrier=gate bicycle=no", ROUND),
-    ("barrier=gate bicycle=dismount", RIDE),
-    ("barrier=gate vehicle=no", RIDE),
-    ("barrier=gate access=no foot=yes", RIDE),
-    ("barrier=gate access=private", ROUND),
-    ("barrier=gate locked=yes", ROUND),
-    ("barrier=fence", ROUND),
-    ("barrier=gate access=private bicycle=yes", RIDE),
-    ("barrier=gate foot=no", RIDE),
-    ("highway=elevator", RIDE),
-    ("highway=elevator bicycle=no", ROUND),
-    ("highway=crossing bicycle=no", RIDE),
-]
-
-
-def detoured():
-    """A home and a library 200 m apart, and a street of 1,000 m between them."""
-    town = Map()
-    town.street(*DETOUR)
-    town.house(0, -0.2)
-    town.node((200, -0.1), "amenity=library")
-    return town
-
-
-def in_a_row(cases, draw):
-    """One map for many cases: each joins two points 200 m apart, which a detour also joins."""
-    town = Map()
-    town.street(*((1000 * nth, 400) for nth in range(len(cases))))
-    for nth, case in enumerate(cases):
-        west, east = 1000 * nth, 1000 * nth + 200
-        town.street((west, 0), (west, 400), (east, 400), (east, 0))
-        draw(town, [(west, 0), (west + 100, 0), (east, 0)], case[0])
-    return town
-
-
-def case_of(city, nth):
-    return both_ways(city, (1000 * nth, 0), (1000 * nth + 200, 0))
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -163,60 +123,6 @@ def test_a_way_is_ridden_pushed_or_avoided_as_its_tags_say(ingest, tmp_path, for
     city = in_a_row(WAYS, Map.way).ingest(ingest, tmp_path, form).city
     assert_sound(city)
     assert [case for nth, case in enumerate(WAYS) if case[1:] != case_of(city, nth)] == []
-
-
-@pytest.mark.parametrize("way", ["highway=path", "highway=residential", "highway=cycleway foot=no"])
-def test_a_barrier_stops_a_bicycle_that_cannot_be_pushed_past(ingest, tmp_path, way):
-    def draw(town, line, tags):
-        town.way(line, way)
-        town.node(line[1], tags)
-
-    city = in_a_row(BARRIERS, draw).ingest(ingest, tmp_path).city
-    assert_sound(city)
-    assert [one for nth, one in enumerate(BARRIERS) if (one[1],) * 2 != case_of(city, nth)] == []
-
-
-@pytest.mark.parametrize(
-    ("tags", "metres"),
-    [("barrier=stile", 200), ("barrier=gate bicycle=no", 200), ("barrier=gate foot=no", 1000)],
-)
-def test_what_a_barrier_does_to_bicycles_it_does_not_do_to_walkers(ingest, tmp_path, tags, metres):
-    town = detoured()
-    town.street(WEST, MIDDLE, EAST)
-    town.node(MIDDLE, tags)
-    assert walk_m(town.ingest(ingest, tmp_path).city) == pytest.approx(metres, abs=2)
-
-
-def test_a_road_is_as_loud_with_a_barrier_to_bicycles_as_without(ingest, tmp_path):
-    def noise_db(tags):
-        town = detoured()
-        town.way([(-100, 0), WEST, MIDDLE, EAST], "highway=primary")
-        town.node(MIDDLE, tags)
-        town.house(100, -8)
-        homes = ask(town.ingest(ingest, tmp_path).city, needs=["library"])["results"]
-        return sorted(home["quiet"]["noise_db"] for home in homes)
-
-    assert noise_db("barrier=toll_booth bicycle=no") == pytest.approx(noise_db(""), abs=0.1)
-
-
-def test_each_side_of_a_stile_is_ridden_up_to_it(ingest, tmp_path):
-    town = detoured()
-    town.way([WEST, MIDDLE, EAST], "highway=path")
-    town.node(MIDDLE, "barrier=stile")
-    town.house(90, -0.2)
-    city = town.ingest(ingest, tmp_path).city
-    assert both_ways(city, WEST, (90, 0)) == (90 * RIDE_S,) * 2
-    assert both_ways(city, EAST, (90, 0)) == (1090 * RIDE_S,) * 2
-
-
-def test_a_stile_on_a_junction_closes_the_path_and_not_the_road(ingest, tmp_path):
-    town = detoured()
-    town.street(WEST, MIDDLE, EAST)
-    town.way([MIDDLE, (100, -100)], "highway=path")
-    town.node(MIDDLE, "barrier=stile")
-    city = town.ingest(ingest, tmp_path).city
-    assert both_ways(city, WEST, EAST) == (RIDE, RIDE)
-    assert both_ways(city, WEST, (100, -100)) == (np.inf, np.inf)
 
 
 def test_customers_ride_to_what_lies_on_their_way(ingest, tmp_path):

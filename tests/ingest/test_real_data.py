@@ -291,6 +291,7 @@ def test_downtown_roads_with_the_older_workbook_and_zipped_shapefiles(from_data)
         assert any(name in city.facilities.name[index] for index in near)
 
 
+@pytest.mark.slow
 def test_helsinkis_hourly_counts_make_daily_totals_on_their_own_streets(data):
     survey = survey_from(HELSINKI)
     network = join_streets(survey.streets)

@@ -93,6 +93,15 @@ def test_it_serves_kinds_and_streets(strict, town):
     assert again.status_code == 304
 
 
+def test_the_gateway_reads_a_sheet(cluster):
+    url = f"{cluster.gateway.url}/v1/sheets"
+    good, bad = (
+        requests.post(url, body, timeout=30) for body in (b"Address,Rent\n1 Elm St,5", b"")
+    )
+    assert good.json()["rows"] == [{"row": 2, "address": "1 Elm St", "attributes": {"Rent": 5}}]
+    assert (bad.status_code, bad.json()["error"]["code"]) == (400, "invalid_sheet")
+
+
 def test_publishing_needs_the_token_and_reaches_every_gateways_pages(cluster, strict):
     def publish(gateway, update, token=TOKEN):
         return post(

@@ -3,7 +3,6 @@ from datetime import date
 
 import openpyxl
 import pytest
-import requests
 
 from homegrove.errors import CodedError
 from homegrove.web.sheets import read_sheet
@@ -102,15 +101,6 @@ def far_cell():
 def test_a_file_that_cannot_be_used_is_told_why(data, cause):
     with pytest.raises(CodedError, match=cause):
         read_sheet(data)
-
-
-def test_the_gateway_reads_a_sheet(cluster):
-    url = f"{cluster.gateway.url}/v1/sheets"
-    good, bad = (
-        requests.post(url, body, timeout=30) for body in (b"Address,Rent\n1 Elm St,5", b"")
-    )
-    assert good.json()["rows"] == [{"row": 2, "address": "1 Elm St", "attributes": {"Rent": 5}}]
-    assert (bad.status_code, bad.json()["error"]["code"]) == (400, "invalid_sheet")
 
 
 def test_a_cover_sheet_is_passed_over():
