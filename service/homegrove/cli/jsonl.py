@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from homegrove.errors import HomegroveError
@@ -23,21 +24,28 @@ def lines(stream: io.BufferedReader) -> Iterator[tuple[int, bytes]]:
                 yield number, line.removesuffix("\n").encode(errors=errors)
 
 
-def lines_in(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The same for bytes at hand."""
-    return lines(io.BufferedReader(io.BytesIO(data)))
+def first_line(start: bytes) -> bytes:
+    """Of a file that starts so."""
+    return next(lines(io.BufferedReader(io.BytesIO(start))), (0, b""))[1]
 
 
-def lines_of(path: Path) -> Iterator[tuple[int, bytes]]:
-    """The same for a file."""
+@contextmanager
+def opened(path: Path) -> Iterator[io.BufferedReader]:
+    """Open a file only once, since it may be a pipe, or be replaced meanwhile."""
     try:
         with path.open("rb") as stream:
-            yield from lines(stream)
+            yield stream
     except OSError as error:
         raise HomegroveError(f"Cannot read {path}: {error.strerror}.") from error
 
 
-def is_json(path: Path, first_line: bytes) -> bool:
+def lines_of(path: Path) -> Iterator[tuple[int, bytes]]:
+    """The `lines` of a file."""
+    with opened(path) as stream:
+        yield from lines(stream)
+
+
+def is_json(path: Path, start: bytes) -> bool:
     """Whether a file is JSON Lines rather than CSV, by its name or else by how it starts."""
     is_named_so = path.suffix.lower() in (".jsonl", ".ndjson", ".json")
-    return is_named_so or first_line.lstrip().startswith(b"{")
+    return is_named_so or first_line(start).lstrip().startswith(b"{")

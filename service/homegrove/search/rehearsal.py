@@ -66,8 +66,10 @@ def rehearse() -> None:
         Request(needs=needs, kind="homes", listings=[corner], end=Place(0, 0)),
     ):
         engine.search(request)
+    # As for watches. In a new cache, the second commute takes the rows of the first, which is then
+    # unpacked.
+    engine = Engine(_grid())
     stock = Listings(engine.live, engine.atlas.finder, [corner])
-    # As for watches: the first commute is packed when the second comes, and then unpacked.
     for row in (0, 1, 0):
         commute = Need(lat=row * _STEP, lon=_STEP / 2, by="transit", max_min=99)
         Trial(Request(needs=[commute, "a"], kind="homes"), engine.atlas).result_for(stock, 0)

@@ -26,8 +26,11 @@ _EXPECTED = *LAT, *LON, *ADDRESS
 _MOST_COLUMNS = MOST_ATTRIBUTES + 3
 """With `lat`, `lon` and `address`."""
 _MOST_UNPACKED_BYTES = 20 * 2**20
+_SETTLED_BY = {"decimal": "cells that are formatted as numbers, in an .xlsx file"}
 _CONVENTIONS = Conventions(
-    spell=lambda _, value: "Windows-1252" if value == "cp1252" else "a copy saved as .xlsx"
+    spell=lambda key, value: (
+        "Windows-1252" if value == "cp1252" else _SETTLED_BY.get(key, "a copy saved as .xlsx")
+    )
 )
 
 

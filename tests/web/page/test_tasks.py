@@ -106,6 +106,11 @@ def test_a_parent_finds_homes_that_fit_and_hears_of_a_new_one(
     visitor.check_access()
     tops = {one.bounding_box()["y"] for one in news.locator(".figures li").all()}
     assert len(tops) <= 2
+    visitor.button("Mark as seen").click()
+    expect(news).to_have_count(0)
+    cheaper = {"attributes": {"rent": 2400}, "updated_at": datetime.now(UTC).isoformat()}
+    assert publish(gateway, [listings[1] | cheaper]).json()["accepted"] == 1
+    expect(page.locator("#saved strong")).to_have_text("Saved search: 1 changed")
     removed = {"removed": True, "updated_at": datetime.now(UTC).isoformat()}
     assert publish(gateway, [{"id": name} | removed for name in places]).json()["accepted"] == 2
     expect(news).to_have_count(0)

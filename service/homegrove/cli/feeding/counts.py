@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
+from io import BufferedReader
 from pathlib import Path
 
-from homegrove.cli.feeding.reading import column, moments, read_whole
-from homegrove.cli.jsonl import is_json, lines_in
+from homegrove.cli.feeding.columns import column, moments
+from homegrove.cli.jsonl import is_json, lines, opened
 from homegrove.messages.traffic import TrafficUpdate, decode_update
 from homegrove.messages.updates import UpdateError
 from homegrove.messages.values import Position
-from homegrove.tables import Conventions, Table, parse_csv
+from homegrove.tables import LARGEST_CSV_BYTES, Conventions, Table, parse_csv
 from homegrove.tables.listings import LAT, LON
 
 JUNCTION = ("junction", "junction_id", "intersection_id", "centreline_id")
@@ -30,17 +31,18 @@ class CsvLayout:
 
 def read_counts(path: Path, layout: CsvLayout) -> tuple[list[TrafficUpdate], list[str]]:
     """The updates of a file, and a note on each thing that was skipped or assumed."""
-    data, _ = read_whole(path)
-    if is_json(path, next(lines_in(data), (0, b""))[1]):
-        return _read_json_lines(path, data)
+    with opened(path) as stream:
+        if is_json(path, stream.peek()):
+            return _read_json_lines(path, stream)
+        data = stream.read(LARGEST_CSV_BYTES + 1)
     expect = *layout.junction, *layout.count, *layout.observed, *LAT, *LON
     table = parse_csv(data, str(path), expect=expect, conventions=layout.conventions)
     return _read_table(table, layout)
 
 
-def _read_json_lines(path: Path, data: bytes) -> tuple[list[TrafficUpdate], list[str]]:
+def _read_json_lines(path: Path, stream: BufferedReader) -> tuple[list[TrafficUpdate], list[str]]:
     updates, notes = [], []
-    for number, raw in lines_in(data):
+    for number, raw in lines(stream):
         try:
             updates.append(decode_update(raw))
         except UpdateError as error:

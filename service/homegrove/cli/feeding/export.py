@@ -1,5 +1,6 @@
 """A portal's export of listings: CSV, JSON Lines or a JSON array."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,8 +10,8 @@ from typing import NamedTuple
 
 import msgspec
 
-from homegrove.cli.feeding.reading import column, moments, read_whole
-from homegrove.cli.jsonl import is_json, lines_in
+from homegrove.cli.feeding.columns import column, moments
+from homegrove.cli.jsonl import first_line, is_json, opened
 from homegrove.errors import CodedError, HomegroveError
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.listing import ListingUpdate, decode_listing
@@ -18,6 +19,7 @@ from homegrove.messages.request import MOST_ATTRIBUTES
 from homegrove.messages.spelling import plain
 from homegrove.messages.updates import decode_as
 from homegrove.tables import (
+    LARGEST_CSV_BYTES,
     Conventions,
     Table,
     TableError,
@@ -71,10 +73,9 @@ class Export:
 
 def read_export(path: Path, layout: ExportLayout) -> Export:
     """A bad row is kept with its fault. What puts the whole file in doubt raises an error."""
-    data, saved_at = read_whole(path)
+    data, saved_at = _read(path)
     export = Export(str(path), min(layout.as_of or saved_at, datetime.now(UTC)))
-    _, first = next(lines_in(data), (0, b""))
-    is_csv = not (is_json(path, first) or re.match(rb"\s*\[\s*({|$)", first))
+    is_csv = not (is_json(path, data) or re.match(rb"\s*\[\s*({|$)", first_line(data)))
     rows = _csv_rows(data, export, layout) if is_csv else _json_rows(data, export, layout)
     firsts: dict[tuple[str | None, datetime], Row] = {}
     for row in rows:
@@ -91,6 +92,16 @@ def read_export(path: Path, layout: ExportLayout) -> Export:
         when = saved_at.isoformat(timespec="seconds")
         export.notes.append(f"rows with no updated_at are as of {when}, when the file was saved")
     return export
+
+
+def _read(path: Path) -> tuple[bytes, datetime]:
+    """A file, and when it was saved."""
+    with opened(path) as file:
+        data, saved_s = file.read(LARGEST_CSV_BYTES + 1), os.fstat(file.fileno()).st_mtime
+    if len(data) > LARGEST_CSV_BYTES:
+        raise HomegroveError(f"{path} is over the limit of {LARGEST_CSV_BYTES >> 20} MiB.")
+    now = datetime.now(UTC)
+    return data, min(now, datetime.fromtimestamp(saved_s, UTC)) if path.is_file() else now
 
 
 def _json_rows(data: bytes, export: Export, layout: ExportLayout) -> Iterator[Row]:

@@ -79,7 +79,8 @@ class TreeCache:
     def __init__(self, live: LiveCity, budget_bytes: int, packed_bytes: int = 0) -> None:
         self.packed = Packed(live, packed_bytes)
         self._favoured: set[Key] = set()
-        self._transient: set[Key] = set()
+        self._transient: dict[Key, None] = {}
+        """Oldest first. A set would take turns in another order in each process."""
         vertices = len(live.graph.vertex_weight)
         self.counts = CacheCounts()
         self._tree_bytes = PathTrees.BYTES_A_VERTEX * vertices
@@ -214,8 +215,8 @@ class TreeCache:
     def _free_row(self, key: Key, in_use: set[Key], *, is_transient: bool) -> int:
         """For a key that is in use."""
         if is_transient:
-            self._transient.add(key)
-            if idle_key := next(iter(self._transient - in_use), None):
+            self._transient[key] = None
+            if idle_key := next((one for one in self._transient if one not in in_use), None):
                 return self._vacate(idle_key)
         if len(self._entries) < self.capacity:
             return len(self._entries)
@@ -225,7 +226,7 @@ class TreeCache:
         return self._vacate(next(spare, oldest))
 
     def _vacate(self, key: Key) -> int:
-        self._transient.discard(key)
+        self._transient.pop(key, None)
         return self._entries.pop(key).row
 
     def _entry(self, key: Key, group: Group, reach: Reach, in_use: set[Key]) -> _Entry:

@@ -1,24 +1,8 @@
-"""What the readers of counts and of listings share."""
+"""The columns that files of counts and of listings both have."""
 
-import os
 from datetime import UTC, datetime, time, tzinfo
-from pathlib import Path
 
-from homegrove.errors import HomegroveError
-from homegrove.tables import LARGEST_CSV_BYTES, Table, TableError
-
-
-def read_whole(path: Path) -> tuple[bytes, datetime]:
-    """A file and when it was saved. It is read once, since it may be a pipe or be replaced."""
-    try:
-        with path.open("rb") as file:
-            data, saved_s = file.read(LARGEST_CSV_BYTES + 1), os.fstat(file.fileno()).st_mtime
-    except OSError as error:
-        raise HomegroveError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(data) > LARGEST_CSV_BYTES:
-        raise HomegroveError(f"{path} is over the limit of {LARGEST_CSV_BYTES >> 20} MiB.")
-    now = datetime.now(UTC)
-    return data, min(now, datetime.fromtimestamp(saved_s, UTC)) if path.is_file() else now
+from homegrove.tables import Table, TableError
 
 
 def column(table: Table, names: tuple[str, ...], flag: str) -> str:
