@@ -1,6 +1,7 @@
 """The two ways to install without a checkout at hand."""
 
 import re
+import shutil
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -34,11 +35,22 @@ def install(source, folder):
     run(sys.executable, "-m", "venv", folder / "venv")
     # No constraints, as for a user: the ranges in pyproject.toml must be enough.
     run(folder / "venv/bin/pip", "install", "--no-compile", f"homegrove[demo] @ {source(folder)}")
+    if source is git_url:
+        lend_kernels(folder)
+
+
+def lend_kernels(folder):
+    """The wheel's demo shows that they compile, which takes a minute. Once is enough."""
+    (packages,) = folder.glob("venv/lib/*/site-packages")
+    for compiled in (ROOT / "service").rglob("*.nb[ic]"):
+        copy = packages / compiled.relative_to(ROOT / "service")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(compiled, copy)
 
 
 @pytest.fixture(scope="module")
 def demos(tmp_path_factory):
-    """Side by side, since each spends most of its time installing and compiling on one core."""
+    """Side by side, since each spends most of its time installing, on one core."""
     folders = [tmp_path_factory.mktemp(source.__name__) for source in SOURCES]
     with ThreadPoolExecutor() as threads:
         list(threads.map(install, SOURCES, folders))
