@@ -196,6 +196,16 @@ def test_a_list_that_is_dropped_again_shows_its_new_rents_and_an_odd_one_keeps_t
     visitor.check_access()
 
 
+def test_the_comparison_keeps_a_lists_cells_as_they_were_written(visitor):
+    visitor.go(NEEDS)
+    text = b"address,lat,lon,Postcode\nFlat,60.003,25.004,M4X 1J9"
+    upload = {"name": "flats.csv", "mimeType": "text/csv", "buffer": text}
+    visitor.page.locator("#sheet-file").set_input_files(upload)
+    visitor.button("Shortlist Flat").click()
+    visitor.button("Compare 1").click()
+    expect(visitor.page.get_by_role("row", name="Postcode")).to_contain_text("M4X 1J9")
+
+
 def test_a_reply_that_comes_between_two_keys_takes_neither(visitor):
     page, held = visitor.page, []
     visitor.go(NEEDS)

@@ -94,7 +94,7 @@ export class Answers {
       isNew: mode === "listings" && page.saved.isNew(result),
       rivals,
       isRecord: mode === "homes",
-      star: result.home && page.shortlist.star(result),
+      star: result.home && page.shortlist.star(result, { isRecord: mode === "homes" }),
       choose: () => this.choose(result),
     })));
     page.view.showResults(results, chosen, (result) => this.choose(result), { isPassing: this.#isPassing });

@@ -49,9 +49,10 @@ export class Shortlist {
     return this.#kept.value ?? [];
   }
 
-  /** The button that puts a result on the list, or takes it off. */
-  star(result) {
-    const place = { key: placeKey(result), ...result.centre, label: calm(result.label), attributes: calmed(result.home?.attributes ?? {}) };
+  /** The button that puts a result on the list, or takes it off. Only the cells of a city's own record are reworded. */
+  star(result, { isRecord = false } = {}) {
+    const cells = result.home?.attributes ?? {};
+    const place = { key: placeKey(result), ...result.centre, label: calm(result.label), attributes: isRecord ? calmed(cells) : cells };
     const isOn = this.places.some(({ key }) => key === place.key);
     const toggle = () => (isOn ? this.#remove(place) : this.#kept.set([...this.places, place]));
     const isFull = !isOn && this.places.length >= MOST;
