@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from homegrove.messages.codes import CODES_BY_STATUS
 from homegrove.messages.listing import ListingUpdate
 from homegrove.messages.receipt import Receipt
 from homegrove.messages.reply import Reply
@@ -14,7 +15,6 @@ from homegrove.messages.watch import Match
 from homegrove.web.city_view import CityInfo, Streets
 from homegrove.web.places import Places, PlacesQuery
 from homegrove.web.sheets import Sheet
-from homegrove.web.statuses import CODES_BY_STATUS
 from homegrove.web.tiles.mvt import TILE_TYPE
 from homegrove.web.traffic_feed import TrafficEvent
 from homegrove.web.watches.events import End, Gap

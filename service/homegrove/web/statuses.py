@@ -1,4 +1,4 @@
-"""Responses, and the HTTP status of each error code."""
+"""Responses, with the HTTP status of their error code."""
 
 import asyncio
 import gzip
@@ -8,56 +8,9 @@ import msgspec
 from aiohttp import web
 
 from homegrove.errors import CodedError
+from homegrove.messages.codes import CODES_BY_STATUS
 from homegrove.messages.reply import Reply
 
-CODES_BY_STATUS = {
-    400: (
-        "invalid_json",
-        "invalid_field",
-        "unknown_field",
-        "too_deeply_nested",
-        "no_needs",
-        "too_many_needs",
-        "invalid_lambda",
-        "invalid_limit",
-        "invalid_weight",
-        "no_trips",
-        "unknown_algorithm",
-        "unsupported",
-        "invalid_update",
-        "invalid_count",
-        "invalid_listing",
-        "invalid_watch",
-        "invalid_sheet",
-    ),
-    401: ("unauthorized",),
-    403: ("forbidden",),
-    404: ("unknown_watch", "unknown_tile"),
-    413: ("request_too_large",),
-    422: (
-        "unknown_need",
-        "unknown_attribute",
-        "unknown_address",
-        "ambiguous_address",
-        "outdated_city",
-        "outside_city",
-        "no_connected_area",
-        "no_homes",
-        "no_timetable",
-        "no_service",
-        "confidence_unreachable",
-        "too_many_facilities",
-        "over_budget",
-        "reply_too_large",
-        "unknown_junction",
-        "unknown_segment",
-        "future_time",
-    ),
-    429: ("busy", "too_many_listings", "too_many_watches"),
-    500: ("internal_error", "reply_refused", "invalid_reply_topic"),
-    503: ("unavailable",),
-    504: ("timeout", "expired"),
-}
 _STATUS = {code: status for status, codes in CODES_BY_STATUS.items() for code in codes}
 _HEADERS = {
     "unauthorized": {"WWW-Authenticate": "Bearer"},

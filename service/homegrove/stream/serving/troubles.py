@@ -18,6 +18,9 @@ Cause = Literal[
     "dead_letters",
     "stalled",
     "watches",
+    "other_city",
+    "lapsed_traffic",
+    "unreadable_record",
 ]
 _REMIND_S = 60.0
 _log = logging.getLogger(__name__)
