@@ -2,22 +2,20 @@
 
 import asyncio
 import gzip
-import time
 from collections.abc import Sequence
 from functools import cache, partial
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 from aiohttp import web
-from aiohttp.typedefs import Handler, Middleware
-from prometheus_client import CollectorRegistry, Counter, Histogram
+from aiohttp.typedefs import Handler
+from prometheus_client import CollectorRegistry
 
 from homegrove.errors import CodedError
 from homegrove.messages.request import MOST_BYTES
-from homegrove.stream.serving.server import SECONDS
 from homegrove.web.city_view import Tiles
+from homegrove.web.metrics import RequestMetrics
 from homegrove.web.openapi import openapi
 from homegrove.web.statuses import refuse, respond_packed
 
@@ -39,7 +37,7 @@ def build_site(
 ) -> web.Application:
     """Every route but the probes."""
     paths = {route.path for route in routes}
-    middlewares = _measuring(paths, registry), _refusing
+    middlewares = RequestMetrics(paths, registry).measure, _refusing
     app = web.Application(client_max_size=MOST_BYTES, middlewares=middlewares)
     tile_host = urlsplit(tiles.url.replace("{s}", "*")).netloc if tiles else ""
     policy = (
@@ -99,25 +97,3 @@ async def _refusing(request: web.Request, handler: Handler) -> web.StreamRespons
         return await handler(request)
     except CodedError as error:
         return refuse(error)
-
-
-def _measuring(paths: set[str], registry: CollectorRegistry) -> Middleware:
-    options: dict[str, Any] = {"namespace": "homegrove_gateway", "registry": registry}
-    requests = Counter("requests", "HTTP requests to /v1.", ["route", "status"], **options)
-    seconds = Histogram("search_seconds", "Time to answer a search.", buckets=SECONDS, **options)
-    for status in ("429", "504"):
-        requests.labels("/v1/search", status)
-
-    @web.middleware
-    async def measure(request: web.Request, handler: Handler) -> web.StreamResponse:
-        start = time.perf_counter()
-        response = await handler(request)
-        # The route's pattern, since the path may hold a watch's id.
-        resource = request.match_info.route.resource
-        if resource and (route := resource.canonical) in paths and request.method != "OPTIONS":
-            requests.labels(route, response.status).inc()
-            if route == "/v1/search":
-                seconds.observe(time.perf_counter() - start)
-        return response
-
-    return measure
