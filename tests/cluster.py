@@ -78,9 +78,17 @@ class Cluster(ExitStack):
         self.topics = Topics(f"t{uuid.uuid4().hex[:8]}")
         self._producer = None
 
-    def start(self, role, *arguments, wait=True, broker=None, env=None, patch=None):
-        """`patch` is Python that the server runs first."""
+    def start(self, role, *arguments, wait=True, broker=None, env=None, patch=None, memory_mb=None):
+        """`patch` is Python that the server runs first.
+
+        `memory_mb` caps its heap and its threads' stacks, in MiB, whether they are touched or not.
+        """
         port = free_port()
+        if memory_mb:
+            cap = f"resource.setrlimit(resource.RLIMIT_DATA, {(memory_mb * 2**20,) * 2})"
+            patch = f"import resource; {cap}\n{patch or ''}"
+            # OpenBLAS reserves memory for each core, and a cap should mean the same on any machine.
+            env = {"OPENBLAS_NUM_THREADS": "1"} | (env or {})
         command = homegrove(role, "--city", self.city_file, "--broker", broker or self.broker)
         command += ["--port", port, "--prefix", self.topics.prefix, *arguments]
         if patch:
