@@ -16,6 +16,7 @@ from kafka.admin import (
 )
 
 from homegrove.cli.processes import is_ready
+from homegrove.stream.topics import topic_layout
 from tests.cluster import Cluster, eventually, metric
 from tests.kafka_broker import PASSWORD, USER, Kafka, libraries
 from tests.town import position
@@ -79,11 +80,30 @@ def start(cluster, strict, role, **options):
     return cluster.start(role, broker=strict.secure_address, env=env, **options)
 
 
-def test_topics_are_made_without_the_setting_that_is_refused_which_the_log_names(cluster):
+def test_topics_are_made_with_a_longer_time_for_one_that_is_refused_which_the_log_names(cluster):
     worker, state = cluster.start("worker"), cluster.topics.traffic_state
     assert f"{state} goes without segment.ms=600000" in worker.log.read_text()
     configs = cluster.admin.describe_configs([ConfigResource("topic", state)])["topic"][state]
-    assert set(configs) == {"cleanup.policy", "min.compaction.lag.ms"}
+    wanted = topic_layout(cluster.topics, 4)[state]["configs"] | {"segment.ms": "14400000"}
+    assert {key: found["value"] for key, found in configs.items()} == wanted
+    assert not metric(worker, "homegrove_trouble")
+
+
+def test_a_layout_that_the_worker_may_not_mend_is_a_trouble_and_searches_go_on(cluster, strict):
+    topics = cluster.topics
+    cluster.admin.create_topics({topics.requests: {"num_partitions": 1}}, wait_for_metadata=True)
+    cluster.make_topics()
+    set_rights(cluster, [*documented("worker"), ("Topic", ".requests", "Describe_Configs")])
+    worker = start(cluster, strict, "worker")
+    assert metric(worker, "homegrove_trouble", cause="topic_layout")
+    assert f"{topics.requests} has 1 of its 4 partitions" in worker.log.read_text()
+    assert f"{topics.requests} lacks retention.ms=21600000,segment.ms=" in worker.log.read_text()
+    assert f"The settings of {topics.replies} cannot be read" in worker.log.read_text()
+    assert cluster.client().search(["zoo"]).results
+
+    set_rights(cluster, [("Topic", ".requests", right) for right in ("Alter", "Alter_Configs")])
+    eventually(lambda: not metric(worker, "homegrove_trouble"))
+    assert len(cluster.admin.describe_topics([topics.requests])[0]["partitions"]) == 4
 
 
 def test_each_missing_right_is_named_and_those_of_the_manual_are_enough(cluster, strict):

@@ -9,6 +9,7 @@ spec:
   partitions: 12
   config:
     retention.ms: 21600000
+    segment.ms: 3600000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -20,6 +21,7 @@ spec:
   partitions: 12
   config:
     retention.ms: 21600000
+    segment.ms: 3600000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -42,6 +44,8 @@ spec:
     cleanup.policy: compact
     segment.ms: 600000
     min.compaction.lag.ms: 600000
+    max.compaction.lag.ms: 21600000
+    delete.retention.ms: 86400000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -51,6 +55,9 @@ metadata:
     strimzi.io/cluster: homegrove
 spec:
   partitions: 1
+  config:
+    retention.ms: 604800000
+    segment.ms: 86400000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -64,6 +71,8 @@ spec:
     cleanup.policy: compact
     segment.ms: 600000
     min.compaction.lag.ms: 600000
+    max.compaction.lag.ms: 21600000
+    delete.retention.ms: 86400000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -73,6 +82,9 @@ metadata:
     strimzi.io/cluster: homegrove
 spec:
   partitions: 12
+  config:
+    retention.ms: 604800000
+    segment.ms: 86400000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -86,6 +98,8 @@ spec:
     cleanup.policy: compact
     segment.ms: 600000
     min.compaction.lag.ms: 600000
+    max.compaction.lag.ms: 21600000
+    delete.retention.ms: 86400000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -97,6 +111,7 @@ spec:
   partitions: 12
   config:
     retention.ms: 604800000
+    segment.ms: 86400000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -106,3 +121,6 @@ metadata:
     strimzi.io/cluster: homegrove
 spec:
   partitions: 1
+  config:
+    retention.ms: 604800000
+    segment.ms: 86400000

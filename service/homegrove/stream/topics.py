@@ -8,7 +8,8 @@ from homegrove.stream.errors import SettingError
 
 DEFAULT_PREFIX = "homegrove"
 TOPIC_NAME = re.compile(r"[A-Za-z0-9._-]{1,200}")
-_HOUR_MS = 3_600_000
+HOUR_MS = 3_600_000
+DAY_MS = 24 * HOUR_MS
 
 
 @dataclass(frozen=True)
@@ -103,27 +104,33 @@ class Topics:
 
 
 def topic_layout(topics: Topics, partitions: int) -> dict[str, dict[str, Any]]:
-    """Each topic's partitions and configuration."""
-    brief = {"retention.ms": str(6 * _HOUR_MS)}
-    week = {"retention.ms": str(7 * 24 * _HOUR_MS)}
+    """Each topic's partitions and configuration.
+
+    Records hold addresses, so their life is bounded. Kafka deletes and compacts only whole log
+    segments, and by default it fills one for a week.
+    """
+    brief = {"retention.ms": str(6 * HOUR_MS), "segment.ms": str(HOUR_MS)}
+    week = {"retention.ms": str(7 * DAY_MS), "segment.ms": str(DAY_MS)}
     compacted = {
         "cleanup.policy": "compact",
-        # Only closed log segments are compacted, so they close often.
-        "segment.ms": str(_HOUR_MS // 6),
+        "segment.ms": str(HOUR_MS // 6),
         # Time for a worker to write the newest record again, should an older one follow it.
-        "min.compaction.lag.ms": str(_HOUR_MS // 6),
+        "min.compaction.lag.ms": str(HOUR_MS // 6),
+        # Without it, a replaced record stays until half of the log is new.
+        "max.compaction.lag.ms": str(6 * HOUR_MS),
+        "delete.retention.ms": str(DAY_MS),
     }
     return {
         topics.requests: {"num_partitions": partitions, "configs": brief},
         topics.replies: {"num_partitions": partitions, "configs": brief},
         topics.traffic: {"num_partitions": 1},
         topics.traffic_state: {"num_partitions": 1, "configs": compacted},
-        topics.listings: {"num_partitions": 1},
+        topics.listings: {"num_partitions": 1, "configs": week},
         topics.listings_state: {"num_partitions": 1, "configs": compacted},
-        topics.watches: {"num_partitions": partitions},
+        topics.watches: {"num_partitions": partitions, "configs": week},
         topics.watches_state: {"num_partitions": 1, "configs": compacted},
         topics.matches: {"num_partitions": partitions, "configs": week},
-        topics.dead_letters: {"num_partitions": 1},
+        topics.dead_letters: {"num_partitions": 1, "configs": week},
     }
 
 

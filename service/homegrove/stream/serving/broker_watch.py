@@ -14,7 +14,8 @@ from prometheus_client import Gauge
 from homegrove.stream.admin import connect
 from homegrove.stream.connection import Connection
 from homegrove.stream.errors import BrokerError, SettingError
-from homegrove.stream.making import keep_compacted, make_topic
+from homegrove.stream.making import make_topic
+from homegrove.stream.serving.layouts import LayoutKeeper
 from homegrove.stream.serving.server import Server
 from homegrove.stream.serving.troubles import Cause
 from homegrove.stream.topics import Use
@@ -23,7 +24,13 @@ _EVERY_S = 2.0
 _REQUEST_TIMEOUT_MS = 5_000
 _REMAKE_AFTER_S = 10.0
 """Whoever deleted a topic gets this long to make it again in their own way."""
-_CAUSES: tuple[Cause, ...] = ("missing_topic", "missing_right", "no_leader", "not_compacted")
+_CAUSES: tuple[Cause, ...] = (
+    "missing_topic",
+    "missing_right",
+    "no_leader",
+    "not_compacted",
+    "topic_layout",
+)
 _log = logging.getLogger(__name__)
 
 _Problems = defaultdict[Cause, list[str]]
@@ -41,6 +48,7 @@ class BrokerWatch:
     ) -> None:
         self._connection, self._troubles = connection, server.troubles
         self._uses, self._layouts = uses, layouts
+        self._layout_keeper = LayoutKeeper(layouts)
         self.is_up = False
         self.topic_ids: dict[str, str] = {}
         """Kafka's id of each topic as last seen. It changes when the topic is made again."""
@@ -151,11 +159,9 @@ class BrokerWatch:
         self._missing_since.pop(name, None)
         if idle := sorted(p["partition_index"] for p in topic["partitions"] if p["leader_id"] < 0):
             problems["no_leader"].append(f"No broker leads the partitions {idle} of {name}.")
-        if self._layouts.get(name, {}).get("configs", {}).get("cleanup.policy") == "compact":
-            try:
-                keep_compacted(admin, name)
-            except BrokerError as error:
-                problems["not_compacted"].append(str(error))
+        count = len(topic["partitions"])
+        for cause, problem in self._layout_keeper.keep(admin, name, topic_id, count):
+            problems[cause].append(problem)
 
 
 def _is_missing(topic: dict[str, Any]) -> bool:

@@ -12,6 +12,7 @@ Cause = Literal[
     "missing_right",
     "no_leader",
     "not_compacted",
+    "topic_layout",
     "group",
     "open_transaction",
     "deleted_unread",
