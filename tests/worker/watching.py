@@ -62,7 +62,7 @@ class Desk:
         while records := self._matches.poll():
             for record in records:
                 match = json.loads(record.value)
-                assert record.key.decode() == match["watch"]
+                assert record.key.decode() == str(match["watch"])
                 if first := self.matches.get(match["id"]):
                     assert gist(first) == gist(match)
                     self.repeats += 1
