@@ -1,23 +1,24 @@
 """All that programs can rely on in one version of Homegrove, found by running that version."""
 
 import json
-import os
-import subprocess
-import sys
+import re
 import urllib.error
 import urllib.request
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from kafka import KafkaAdminClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.cluster import Cluster, eventually, metric
-from tests.released.messages import REFUSED_UPDATE, REQUESTS, UPDATES
+from tests.released.checkout import run_python, source_path
+from tests.released.messages import LATER, REFUSED_UPDATE, REQUESTS, UPDATES
 
 _UNLISTED_ROUTES = ("/", "/openapi.json", "/healthz", "/readyz", "/metrics")
-_SENT_BY_USERS = ("Request", "TrafficUpdate")
+_SENT_BY_USERS = ("Request", "TrafficUpdate", "ListingUpdate", "Watch", "NewWatch")
+_STORED = ("Observation", "StoredListing", "StoredWatch", "Bookmark")
 
 
 @dataclass
@@ -68,18 +69,8 @@ class Surface:
             )
 
 
-def source_path(checkout):
-    """The environment in which Python imports Homegrove from a checkout."""
-    return {"PYTHONPATH": os.pathsep.join(str(checkout / part) for part in ("service", "ingest"))}
-
-
-def run_python(checkout, *arguments, stdin=b""):
-    command, env = [sys.executable, *map(str, arguments)], os.environ | source_path(checkout)
-    return subprocess.run(command, input=stdin, env=env, stdout=subprocess.PIPE, check=True).stdout
-
-
 def survey(checkout, broker, city_file, scratch):
-    """The surface of a checkout, and the state records that its worker writes for `UPDATES`."""
+    """The surface of a checkout."""
     found = json.loads(run_python(checkout, Path(__file__).with_name("introspect.py")))
     surface = Surface(set(found["offers"]), found["demands"])
     surface.add_schema("recipe", found["recipe"], found["recipe"]["$defs"], is_input=True)
@@ -87,11 +78,11 @@ def survey(checkout, broker, city_file, scratch):
     with Cluster(broker, city_file, scratch) as cluster:
         env = source_path(checkout)
         servers = {role: cluster.start(role, env=env) for role in ("worker", "gateway")}
-        records = _exercise(cluster, **servers)
+        _exercise(cluster, **servers)
         for role, server in servers.items():
             _add_server(surface, role, server.url)
         _add_topics(surface, cluster)
-    return surface, records
+    return surface
 
 
 def _add_documents(surface, docs):
@@ -102,10 +93,16 @@ def _add_documents(surface, docs):
     for name, message in kafka["components"]["messages"].items():
         headers = message.get("headers", {}).get("properties", ())
         surface.offers.update(f"header {header} of {name}" for header in headers)
-    for name in (*kafka["components"]["messages"], "CityInfo", "Streets", "TrafficEvent"):
-        schemas = kafka["components"]["schemas"] | http["components"]["schemas"]
-        is_input = name in (*_SENT_BY_USERS, "Observation")
+    schemas = kafka["components"]["schemas"] | http["components"]["schemas"]
+    bodies = re.findall(r"#/components/schemas/(\w+)", json.dumps(http["paths"]))
+    for name in {*kafka["components"]["messages"], *bodies}:
+        is_input = name in (*_SENT_BY_USERS, *_STORED)
         surface.add_schema(f"message {name}", schemas[name], schemas, is_input=is_input)
+    for path, ways in http["paths"].items():
+        for method, way in ways.items():
+            route, given = f"route gateway {method.upper()} {path}", way.get("parameters", ())
+            surface.offers.update(f"{route} takes {one['name']}" for one in given)
+            surface.demands[route] = [one["name"] for one in given if one.get("required")]
 
 
 def _exercise(cluster, worker, gateway):
@@ -114,11 +111,10 @@ def _exercise(cluster, worker, gateway):
         cluster.send(cluster.topics.traffic, update)
     for request in REQUESTS[0], {"needs": []}:
         _fetch(f"{gateway.url}/v1/search", json.dumps(request).encode())
-    eventually(lambda: metric(worker, "homegrove_dead_letters_total"))
-    eventually(lambda: metric(worker, "homegrove_answers_total"))
-    state = cluster.reader(cluster.topics.traffic_state)
-    eventually(lambda: state.poll() is not None and len(state.records) >= len(UPDATES))
-    return [{"key": one.key.decode(), "value": one.value.decode()} for one in state.records]
+    _fetch(f"{gateway.url}/v1/watches", b'{"needs": ["park"]}')
+    cluster.send(cluster.topics.listings, LATER["passes"])
+    for name in "dead_letters", "answers", "matches":
+        eventually(partial(metric, worker, f"homegrove_{name}_total"))
 
 
 def _add_server(surface, role, url):
@@ -126,7 +122,8 @@ def _add_server(surface, role, url):
     routes = [(method.upper(), path) for path, ways in listed["paths"].items() for method in ways]
     for method, path in (*routes, *(("GET", path) for path in _UNLISTED_ROUTES)):
         # No route has this method, so the refusal lists those that the path does have.
-        if method in _fetch(url + path, method="TRACE")[0].get("Allow", "").split(","):
+        refusal = _fetch(url + re.sub(r"{\w+}", "0", path), method="TRACE")[0]
+        if method in refusal.get("Allow", "").split(","):
             surface.offers.add(f"route {role} {method} {path}")
     for family in text_string_to_metric_families(_fetch(f"{url}/metrics")[1].decode()):
         if family.name.startswith("homegrove"):

@@ -9,14 +9,25 @@ import numpy as np
 import pytest
 
 from homegrove.city import load_city, save_city
-from homegrove.search import Engine, Request
+from homegrove.messages.listing import decode_stored_listing
+from homegrove.messages.traffic import decode_observation
+from homegrove.messages.watch import Match, decode_watch_record
+from homegrove.search import Engine
 from homegrove_ingest.recipe.load import load_recipe
-from tests.cluster import Cluster, metric
-from tests.released.record import HERE, ROOT
+from tests.released.checkout import ROOT
+from tests.released.kept import HERE, RELEASES, assert_same_form, holds, read_lines
+from tests.released.state import records_of
 from tests.released.surface import Surface, survey
 
+DECODERS = {
+    "traffic-state": decode_observation,
+    "listings-state": decode_stored_listing,
+    "watches-state": decode_watch_record,
+    "matches": msgspec.json.Decoder(Match).decode,
+}
 
-@pytest.fixture(scope="module", params=sorted((HERE / "releases").iterdir()), ids=lambda p: p.name)
+
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda p: p.name)
 def release(request):
     return request.param
 
@@ -24,26 +35,13 @@ def release(request):
 @pytest.fixture(scope="module")
 def today(embedded, tmp_path_factory):
     scratch = tmp_path_factory.mktemp("surface")
-    return survey(ROOT, embedded, built(HERE / "town", scratch), scratch)[0]
+    return survey(ROOT, embedded, built(HERE / "town", scratch), scratch)
 
 
 def built(town, folder):
     command = [sys.executable, "-m", "homegrove_ingest", "build", town / "recipe.toml"]
     subprocess.run([*command, "-o", folder / "town.city"], check=True, capture_output=True)
     return folder / "town.city"
-
-
-def lines(path):
-    return [json.loads(line) for line in path.read_text().splitlines()]
-
-
-def form(value, path=""):
-    """Every field of some JSON with its type."""
-    if isinstance(value, dict):
-        return {fact for key, part in value.items() for fact in form(part, f"{path}.{key}")}
-    if isinstance(value, list):
-        return {(path, "list")}.union(*(form(part, f"{path}[]") for part in value))
-    return {(path, type(value).__name__)}
 
 
 def assert_holds(now, then, path="city"):
@@ -54,8 +52,26 @@ def assert_holds(now, then, path="city"):
     elif isinstance(now, msgspec.Struct):
         for name in then.keys() - {"digest"}:
             assert_holds(getattr(now, name), then[name], f"{path}.{name}")
+    elif isinstance(now, dict):
+        assert now.keys() == then.keys(), path
+        for name in then:
+            assert_holds(now[name], then[name], f"{path}.{name}")
     else:
         assert now == then, path
+
+
+def addresses(city):
+    table = city.addresses
+    points = zip(table.number, table.street, strict=True)
+    return {(table.numbers[number], table.streets[street]) for number, street in points}
+
+
+def runs(timetable):
+    return {
+        (name, day.date, timetable.patterns.line[pattern], start)
+        for name, day in timetable.days.items()
+        for pattern, start in zip(day.pattern, day.start, strict=True)
+    }
 
 
 def test_every_name_flag_variable_route_topic_metric_and_field_is_still_there(release, today):
@@ -77,6 +93,7 @@ def test_its_city_file_opens_whole_and_saves_again(release, tmp_path):
 
 def test_its_recipes_still_read_and_build_the_same_town(release, tmp_path):
     assert load_recipe(str(release / "toronto.toml")).name == "toronto"
+    assert {load_recipe(str(one)).name for one in release.glob("town/*.toml")} == {"town"}
     then, now = load_city(release / "town.city"), load_city(built(release / "town", tmp_path))
     assert set(now.segments.ids) == set(then.segments.ids)
     assert (now.facilities.kind, now.facilities.name) == (
@@ -87,36 +104,28 @@ def test_its_recipes_still_read_and_build_the_same_town(release, tmp_path):
     assert (now.aliases, now.attribution) == (then.aliases, then.attribution)
     counted = now.junctions.ids.index("2-2"), then.junctions.ids.index("2-2")
     assert now.junctions.traffic[counted[0]] == then.junctions.traffic[counted[1]]
+    if then.addresses:
+        assert addresses(now) == addresses(then)
+    if then.timetable:
+        assert runs(now.timetable) == runs(then.timetable)
 
 
 def test_its_requests_get_every_field_of_their_replies(release):
     engine = Engine(load_city(release / "town.city"))
-    pairs = zip(lines(release / "requests.jsonl"), lines(release / "replies.jsonl"), strict=True)
-    for request, then in pairs:
-        now = json.loads(engine.answer(json.dumps(request).encode()))
-        assert now.get("error", {}).get("code") == then.get("error", {}).get("code"), request
-        assert form(then) - form(now) == set(), request
+    requests, replies = (read_lines(release / f"{name}.jsonl") for name in ("requests", "replies"))
+    for request, then in zip(requests, replies, strict=True):
+        assert_same_form(json.loads(engine.answer(json.dumps(request).encode())), then, request)
 
 
-def test_a_worker_takes_up_its_state_records(release, embedded, tmp_path):
-    records, city = lines(release / "state.jsonl"), load_city(release / "town.city")
-    with Cluster(embedded, release / "town.city", tmp_path) as cluster:
-        cluster.make_topics()
-        for record in records:
-            key, value = record["key"].encode(), record["value"].encode()
-            cluster.send(cluster.topics.traffic_state, value, key=key).get(10)
-        worker, client = cluster.start("worker"), cluster.client()
+def test_its_records_are_read_whole_under_the_same_keys(release):
+    for record in records_of(release):
+        for stored in filter(None, (record["value"], record["headers"].get("replaced"))):
+            entry = DECODERS[record["topic"]](stored.encode())
+            assert holds(json.loads(msgspec.json.encode(entry)), json.loads(stored)), record
+            assert record["key"] == (str(entry.watch) if isinstance(entry, Match) else entry.key)
 
-        def at(name):
-            junction = city.junctions.ids.index(name)
-            return {"lat": city.junctions.lat[junction], "lon": city.junctions.lon[junction]}
 
-        def best(*names):
-            fields = {"needs": list(map(at, names)), "include": ["graph"], "lambda": 1}
-            return client.ask(msgspec.json.decode(json.dumps(fields), type=Request)).results[0]
-
-        assert metric(worker, "homegrove_traffic_version") == len(records)
-        assert (best("2-2").quiet.traffic, best("1-3").quiet.traffic) == (22_841, 90)
-        assert best("0-0").quiet.traffic == city.junctions.traffic[city.junctions.ids.index("0-0")]
-        assert "r11" not in best("1-1", "1-2").segment_ids
-        assert set(best("0-0", "1-0").segment_ids) == {"c00"}
+def test_the_guard_notices_a_value_that_is_lost_but_not_one_that_is_added():
+    assert holds({"a": [{"b": 1, "c": 2}], "d": 3}, {"a": [{"b": 1}]})
+    for now in {}, {"a": None}, {"a": []}, {"a": [{}]}, {"a": [{"b": 2}]}:
+        assert not holds(now, {"a": [{"b": 1}]})
