@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from homegrove.tables.cells import LONGEST_VALUE
 from homegrove.tables.conventions import Conventions, TableError
 from homegrove.tables.numerals import shown_mark
 from homegrove.tables.table import NULLS_UNLESS_TEXT, Table
@@ -21,10 +22,15 @@ class Reading(NamedTuple):
     unit: str = ""
 
 
-@lru_cache(maxsize=2**14)
 def read_alone(text: str) -> Reading:
     """Text such as `$2,450`, as it would be read in a column of its own."""
-    if not (amount := parse_amount(text.strip())):
+    text = text.strip()
+    return _read_short(text) if len(text) <= LONGEST_VALUE else Reading(math.nan)
+
+
+@lru_cache(maxsize=2**14)
+def _read_short(text: str) -> Reading:
+    if not (amount := parse_amount(text)):
         return Reading(math.nan)
     try:
         table = Table("a listing", ["cell"], [[text]], [0], Conventions(), ".")

@@ -6,12 +6,16 @@ import unicodedata
 from datetime import date
 
 Cell = str | float | date | None
+LONGEST_VALUE = 100
+"""Characters. Longer text is no amount, date or time, and so is never searched for one."""
 
 _NULLS = {"none", "null", "(null)", "<null>", "n/a", "#n/a", "<na>", "\\n", "-", "--", "\u2014"}
 _NULLS_AS_SPELT = {"nan", "NaN", "NaT"}
 _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f-\x9f\u200b\u200e\u200f\ufeff\ud800-\udfff]"
 )
+_SPAN = re.compile(r".{1,64}[\W\u1160-\u11ff]{0,30}", re.DOTALL)
+"""Some characters, with the accents or Hangul vowels of the last. Composing is quadratic in it."""
 
 
 def as_cell(value: object) -> Cell:
@@ -28,8 +32,12 @@ def as_cell(value: object) -> Cell:
 def clean_text(text: str) -> str:
     """One line with single spaces and composed accents, safe to print."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = _SPAN.sub(_composed, _INVISIBLE.sub("", text))
     return " ".join(text.split())
+
+
+def _composed(span: re.Match[str]) -> str:
+    return unicodedata.normalize("NFC", span[0])
 
 
 def cell_text(cell: Cell) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from datetime import UTC, datetime, timedelta
 
+from homegrove.tables.cells import LONGEST_VALUE
 from homegrove.tables.conventions import DateOrder
 
 _MONTHS = (
@@ -24,6 +25,8 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 
 def parse_date(text: str, order: DateOrder) -> datetime | None:
     """The moment that a text names, or None. It has a time zone only if the text gives one."""
+    if len(text) > LONGEST_VALUE:
+        return None
     try:
         if re.fullmatch(r"\d+([.,]\d+)?", text):
             return _from_number(float(text.replace(",", ".")))
@@ -54,6 +57,8 @@ def parse_times(texts: Collection[str]) -> dict[str, timedelta | None]:
 
 
 def _from_clock(text: str) -> timedelta | None:
+    if len(text) > LONGEST_VALUE:
+        return None
     if not (clock := _CLOCK.fullmatch(text.lower())):
         moment = ":" in text and (parse_date(text, "dmy") or parse_date(text, "mdy"))
         return timedelta(hours=moment.hour, minutes=moment.minute) if moment else None

@@ -6,6 +6,7 @@ Only the units listed here count, since `12A` and `4 Main St` also begin with a 
 import re
 from typing import NamedTuple
 
+from homegrove.tables.cells import LONGEST_VALUE
 from homegrove.tables.numerals import parse_number
 
 _CURRENCIES = {
@@ -67,7 +68,8 @@ _MULTIPLES = {"k": 1e3, "m": 1e6, "mio": 1e6, "million": 1e6}
 _AMOUNT = re.compile(
     r"(?P<sign>[-+\u2212]?)(?P<before>[^\d.,+\u2212-]*(?:(?<=[^\W\d])\.)?) ?"
     r"(?P<numeral>[-\u2212]?(?!0\d)[.,]?\d(?:[\d.,'\u2019 ]*\d)?(?:[eE][-+]?\d+)?)"
-    r"(?:[.,][-\u2013\u2014]*)? ?(?P<after>(?:\D.*)?)"
+    r"(?:[.,][-\u2013\u2014]*)? ?(?P<after>(?:\D.*)?)",
+    re.DOTALL,  # `after` takes whatever is left, so the numeral is never tried at another length
 )
 
 
@@ -102,7 +104,7 @@ class Amount(NamedTuple):
 
 def parse_amount(text: str) -> Amount | None:
     """The amount that a text is, or None if it is anything else, such as the code `02134`."""
-    parts = _AMOUNT.fullmatch(text)
+    parts = len(text) <= LONGEST_VALUE and _AMOUNT.fullmatch(text)
     if not parts:
         return None
     numeral = parts["sign"] + parts["numeral"]
