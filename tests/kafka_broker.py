@@ -49,9 +49,10 @@ class Kafka:
     """`address` is plain; `secure_address` takes SASL over TLS with the certificate `ca_file`.
 
     Nodes of one `cluster` each have a `controller` address, and their ids and voters in `changes`.
+    The broker sends its plain clients to `proxy_address`, if there is one.
     """
 
-    def __init__(self, folder, changes=None, cluster=None, controller=None):
+    def __init__(self, folder, changes=None, cluster=None, controller=None, proxy_address=None):
         self._folder, self._running = folder, ExitStack()
         self._port, secure = free_port(), free_port()
         controller = controller or f"{LOOPBACK}:{free_port()}"
@@ -71,7 +72,7 @@ class Kafka:
             "controller.quorum.voters": f"1@{controller}",
             "controller.listener.names": "CONTROLLER",
             "listeners": f"{listeners},CONTROLLER://{controller}",
-            "advertised.listeners": listeners,
+            "advertised.listeners": listeners.replace(self.address, proxy_address or self.address),
             "listener.security.protocol.map": (
                 "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT"
             ),

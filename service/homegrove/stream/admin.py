@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from kafka import KafkaAdminClient
 from kafka import errors as kafka_errors
+from kafka.net.compat import KafkaNetClient
 
 from homegrove.errors import HomegroveError
 from homegrove.stream.connection import Connection
@@ -19,16 +20,23 @@ _Opened = TypeVar("_Opened")
 
 
 def connect(opener: Callable[..., _Opened], connection: Connection, **options: object) -> _Opened:
-    """Open a kafka-python client, or raise an error that names the likely cause."""
+    """Open a kafka-python client that creates no topic, or raise with the likely cause."""
     if connection.tokens:
         connection.tokens.current()  # Raises with the token server's own reason.
     options |= connection.blocking_options
     try:
-        return opener(bootstrap_timeout_ms=_CONNECT_TIMEOUT_MS, **options)
+        return opener(bootstrap_timeout_ms=_CONNECT_TIMEOUT_MS, kafka_client=_net_client, **options)
     except (kafka_errors.KafkaError, OSError):
         # On a thread of its own, since the caller may be inside an event loop.
         with ThreadPoolExecutor(1) as thread:
             raise thread.submit(asyncio.run, _diagnosis(connection)).result() from None
+
+
+def _net_client(**options: object) -> KafkaNetClient:
+    """kafka-python 3.0 takes the option `allow_auto_create_topics`, but does not pass it on."""
+    client = KafkaNetClient(**options)
+    client.cluster.config["allow_auto_create_topics"] = False
+    return client
 
 
 async def _diagnosis(connection: Connection) -> HomegroveError:

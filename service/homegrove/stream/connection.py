@@ -17,6 +17,8 @@ FETCH_WAIT_MS = 50
 """Apache Kafka answers a fetch as soon as it has data; the embedded broker at half this wait."""
 METADATA_AGE_MS = 3_000
 """Added partitions go unused for this long."""
+REQUEST_TIMEOUT_MS = 10_000
+"""The longest wait for one whole answer of the broker, after which a client connects anew."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class Connection:
     def tokens(self) -> Tokens | None:
         """With OAUTHBEARER, where every client gets its token."""
         return Tokens(self.security) if self.security.oauth_token_url else None
+
+    @cached_property
+    def silent_at(self) -> dict[str, float]:
+        """By broker, the `time.monotonic()` at which a server last found a connection dead."""
+        return {}
 
     @cached_property
     def _tls(self) -> RenewingContext | None:

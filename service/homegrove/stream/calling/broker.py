@@ -7,10 +7,10 @@ from kafka import KafkaAdminClient, KafkaConsumer
 from kafka.errors import KafkaError, TopicAuthorizationFailedError
 
 from homegrove.stream.admin import connect
-from homegrove.stream.connection import FETCH_WAIT_MS, Connection
+from homegrove.stream.connection import FETCH_WAIT_MS, REQUEST_TIMEOUT_MS, Connection
 from homegrove.stream.errors import BrokerError
 
-_REQUEST_TIMEOUT_MS = 3_000
+_DESCRIBE_TIMEOUT_MS = 3_000
 
 
 class Described(NamedTuple):
@@ -23,12 +23,10 @@ class Described(NamedTuple):
 def describe(connection: Connection, *names: str) -> list[Described]:
     """Each of some topics; or `BrokerError`, if one is missing."""
     broker, prefix = connection.broker, connection.topics.prefix
-    admin = connect(KafkaAdminClient, connection, request_timeout_ms=_REQUEST_TIMEOUT_MS)
+    admin = connect(KafkaAdminClient, connection, request_timeout_ms=_DESCRIBE_TIMEOUT_MS)
     with closing(admin):
         try:
-            # Only topics that exist are named, since some brokers create any that is.
-            known = set(admin.list_topics()).intersection(names)
-            described = admin.describe_topics(list(known)) if known else []
+            described = admin.describe_topics(list(names))
         except KafkaError as error:
             raise BrokerError(f"Cannot list the topics at {broker}: {error}") from None
     found = {
@@ -51,8 +49,8 @@ def open_consumer(connection: Connection) -> KafkaConsumer:
         connection,
         enable_auto_commit=False,
         auto_offset_reset="earliest",
-        allow_auto_create_topics=False,
         fetch_max_wait_ms=FETCH_WAIT_MS,
+        request_timeout_ms=REQUEST_TIMEOUT_MS,
     )
 
 

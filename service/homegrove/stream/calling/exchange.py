@@ -26,7 +26,7 @@ from homegrove.stream import headers
 from homegrove.stream.admin import connect, why_no_reply
 from homegrove.stream.calling.broker import failure
 from homegrove.stream.calling.reply_reader import ReplyReader
-from homegrove.stream.connection import METADATA_AGE_MS, Connection
+from homegrove.stream.connection import METADATA_AGE_MS, REQUEST_TIMEOUT_MS, Connection
 from homegrove.stream.errors import BrokerError, SearchTimeoutError, SettingError
 
 _IN_FLIGHT = 1_000
@@ -64,9 +64,9 @@ class Exchange:
             KafkaProducer,
             connection,
             enable_idempotence=False,
-            allow_auto_create_topics=False,
             max_block_ms=timeout_s * 1000,
             metadata_max_age_ms=METADATA_AGE_MS,
+            request_timeout_ms=REQUEST_TIMEOUT_MS,
         )
 
     def close(self) -> None:

@@ -15,6 +15,7 @@ from homegrove.stream.admin import connect
 from homegrove.stream.connection import Connection
 from homegrove.stream.errors import BrokerError, SettingError
 from homegrove.stream.making import make_topic
+from homegrove.stream.serving.kafka_client import SILENCE_S
 from homegrove.stream.serving.layouts import LayoutKeeper
 from homegrove.stream.serving.server import Server
 from homegrove.stream.serving.troubles import Cause
@@ -24,6 +25,8 @@ _EVERY_S = 2.0
 _REQUEST_TIMEOUT_MS = 5_000
 _REMAKE_AFTER_S = 10.0
 """Whoever deleted a topic gets this long to make it again in their own way."""
+_REPORT_SILENCE_S = 20.0
+"""Longer than the time between two scrapes."""
 _CAUSES: tuple[Cause, ...] = (
     "missing_topic",
     "missing_right",
@@ -94,10 +97,18 @@ class BrokerWatch:
             except borne as error:
                 self.is_up = False
                 self._troubles.note("broker", [str(error)])
-                return
-            self.is_up = True
-            for cause in ("broker", *_CAUSES):
-                self._troubles.note(cause, problems[cause])
+            else:
+                self.is_up = True
+                for cause in ("broker", *_CAUSES):
+                    self._troubles.note(cause, problems[cause])
+            self._troubles.note("silent_connection", self._silences())
+
+    def _silences(self) -> list[str]:
+        return [
+            f"A connection to {broker} was silent for {SILENCE_S:g} s, and was replaced."
+            for broker, when in sorted(self._connection.silent_at.copy().items())
+            if time.monotonic() - when < _REPORT_SILENCE_S
+        ]
 
     def _inspect(self) -> _Problems:
         """One broker of several may have gone, so a failure gets a second try on a new client."""

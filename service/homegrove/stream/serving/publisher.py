@@ -16,8 +16,9 @@ from aiokafka.errors import (
     RecordListTooLargeError,
 )
 
-from homegrove.stream.connection import METADATA_AGE_MS, Connection
+from homegrove.stream.connection import METADATA_AGE_MS, REQUEST_TIMEOUT_MS, Connection
 from homegrove.stream.headers import Headers
+from homegrove.stream.serving.kafka_client import KafkaClient
 
 _RETRY_S = 0.5
 _FOREIGN_ATTEMPTS = 3
@@ -48,10 +49,10 @@ class Publisher:
             max_batch_size=2**18,
             max_request_size=_LARGEST_BYTES,
             metadata_max_age_ms=METADATA_AGE_MS,
-            request_timeout_ms=10_000,
+            request_timeout_ms=REQUEST_TIMEOUT_MS,
         )
+        self._client = KafkaClient.take_over(self._producer.client, connection)
         self._own = connection.topics.own
-        self._partitions: dict[str, int] = {}
         self._listed_at = 0.0
         self._shunned: dict[str, float] = {}
 
@@ -70,29 +71,23 @@ class Publisher:
         """
         # Writing to a topic that is gone fails only after a long wait, so that is found out here.
         fresh |= topic not in self._own and time.monotonic() - self._listed_at > _LISTING_S
-        while fresh or topic not in self._partitions:
+        while fresh or not self._client.partition_count(topic):
             try:
-                cluster = await self._producer.client.fetch_all_metadata()
+                await self._client.refresh(topic)
             except KafkaError as error:
                 await self._pause(error)
                 continue
-            self._partitions = {t: len(cluster.partitions_for_topic(t)) for t in cluster.topics()}
             self._listed_at = time.monotonic()
-            if topic in self._partitions or topic not in self._own:
+            if self._client.partition_count(topic) or topic not in self._own:
                 break
             await asyncio.sleep(_RETRY_S)
-        return (
-            0 if self._shunned.get(topic, 0) > time.monotonic() else self._partitions.get(topic, 0)
-        )
+        is_shunned = self._shunned.get(topic, 0) > time.monotonic()
+        return 0 if is_shunned else self._client.partition_count(topic)
 
     async def has_partition(self, topic: str, partition: int) -> bool:
         """Whether a record can be sent there; the topic may have grown since it was last seen."""
-        if partition >= len(self._producer.client.cluster.partitions_for_topic(topic) or ()):
-            if partition >= await self.partitions(topic, fresh=True):
-                return False
-            await self._producer.client.add_topic(topic)
-            await self._producer.client.force_metadata_update()
-        return True
+        is_known = partition < self._client.partition_count(topic)
+        return is_known or partition < await self.partitions(topic, fresh=True)
 
     async def offer(self, records: Sequence[Record]) -> list[KafkaError | None]:
         """Write records; for each, None once it is acknowledged, or why the broker refused it."""
@@ -129,7 +124,7 @@ class Publisher:
             return True
         if attempt >= _FOREIGN_ATTEMPTS:
             self._shunned[topic] = time.monotonic() + _SHUN_S
-        return attempt < _FOREIGN_ATTEMPTS and topic in self._partitions
+        return attempt < _FOREIGN_ATTEMPTS and self._client.partition_count(topic) > 0
 
     async def _try(self, records: Sequence[Record]) -> list[KafkaError | None]:
         loop, deliveries = asyncio.get_running_loop(), []

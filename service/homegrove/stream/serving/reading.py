@@ -8,7 +8,13 @@ from collections.abc import Awaitable
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import GroupAuthorizationFailedError, KafkaError, TopicAuthorizationFailedError
 
-from homegrove.stream.connection import FETCH_WAIT_MS, METADATA_AGE_MS, Connection
+from homegrove.stream.connection import (
+    FETCH_WAIT_MS,
+    METADATA_AGE_MS,
+    REQUEST_TIMEOUT_MS,
+    Connection,
+)
+from homegrove.stream.serving.kafka_client import KafkaClient
 
 Fetched = dict[TopicPartition, list[ConsumerRecord]]
 _LONG_TRANSACTION_S = 15.0
@@ -19,14 +25,16 @@ def new_consumer(
     connection: Connection, fetch_wait_ms: int = FETCH_WAIT_MS, **options: object
 ) -> AIOKafkaConsumer:
     """It never commits by itself."""
-    return AIOKafkaConsumer(
+    consumer = AIOKafkaConsumer(
         **connection.options,
         enable_auto_commit=False,
         isolation_level="read_committed",
         fetch_max_wait_ms=fetch_wait_ms,
         metadata_max_age_ms=METADATA_AGE_MS,
-        **options,
+        **{"request_timeout_ms": REQUEST_TIMEOUT_MS} | options,
     )
+    KafkaClient.take_over(consumer._client, connection)  # noqa: SLF001
+    return consumer
 
 
 async def unless_refused(fetch: Awaitable[Fetched]) -> Fetched:

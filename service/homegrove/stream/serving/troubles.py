@@ -8,6 +8,7 @@ from prometheus_client import CollectorRegistry, Gauge
 
 Cause = Literal[
     "broker",
+    "silent_connection",
     "missing_topic",
     "missing_right",
     "no_leader",
