@@ -185,8 +185,8 @@ def test_a_release_runs_beside_today_and_hands_over_without_loss(kafka, tmp_path
         old_worker, old_gateway = cluster.start("worker", env=old), start_gateway(old)
         users = Users(cluster)
         users.use([old_worker], [old_gateway], KNOWN_TO_BOTH)
-        # With this many, every partition has a watch.
-        users.desk.save({f"spare-{number}": KNOWN_TO_BOTH["filter"] for number in range(8)})
+        # Between them, these keys fall in every partition.
+        users.desk.save({f"spare-{letter}": KNOWN_TO_BOTH["filter"] for letter in "abci"})
 
         gateway, worker = start_gateway(new, wait=False), cluster.start("worker", env=new)
         gateway.wait_until(lambda: is_ready(gateway.port))
