@@ -129,6 +129,15 @@ def test_spanner_writes_a_thinner_network_and_measures_it(run, town_file, tmp_pa
     assert 1 <= worst <= allowed
 
 
+@pytest.mark.parametrize(
+    ("need", "cause"),
+    [("zoo<5", "limit"), ("zoo*3", "trips"), ("zoo:0.5", "chance"), ("zoo/bike", "mode")],
+)
+def test_spanner_refuses_what_it_would_ignore(run, town_file, tmp_path, need, cause):
+    status, _, errors = run("spanner", "park/walk", need, "--city", town_file, "-o", tmp_path / "s")
+    assert (status, f"no {cause}" in errors, need in errors) == (1, True, True)
+
+
 def test_search_takes_chances_and_errands(run, town_file):
     sure = run("search", "school:0.6", "--confidence", 0.8, "--city", town_file)[1]
     assert "school: 84% sure of a place" in sure

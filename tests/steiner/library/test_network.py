@@ -57,7 +57,7 @@ def test_one_group_in_a_graph_without_edges_is_its_lightest_member():
         (lambda: Network(MATRIX * math.inf), "at least 0: inf"),
         (lambda: Network(sparse.csr_array([[0, 1], [math.nan, 0]])), "at least 0: nan"),
         (lambda: Network(MATRIX, vertex_weights=1), "Expected 3 vertex weights, not 1"),
-        (lambda: Network(MATRIX, vertex_weights="traffic"), "not numbers"),
+        (lambda: Network(MATRIX, vertex_weights="traffic"), "attribute 'traffic'"),
         (lambda: Network(MATRIX, vertex_weights={3: 1}), "no vertex 3"),
         (lambda: solve(Network(MATRIX), [[-1]]), "no vertex -1"),
         (lambda: solve(Network(MATRIX), [[1.5]]), "no vertex 1.5"),

@@ -88,12 +88,48 @@ def test_case_comments_and_encodings_do_not_matter(encoding):
         ("T 3\nEND\nEOF\n", "", "announces 2 terminals but has 1"),
         ("Nodes 4", "Nodes 99999999999", "at most"),
         ("Terminals 2", "Nodes 2", "one Nodes"),
-        ("SECTION Terminals", "SECTION Other", "no SECTION Graph with"),
+        ("SECTION Terminals", "SECTION Comment", "no SECTION Graph with"),
+        ("T 3\nEND\nEOF\n", "T 3", "cut off"),
+        ("E 3 4 2.5", "HopLimit 1", "'HopLimit 1': limits on hops"),
+        ("E 3 4 2.5", "Obstacles 1", "'Obstacles 1': obstacles"),
+        ("E 3 4 2.5", "AA 3 4 1 2", "directed"),
+        ("T 3", "Root 3", "'Root 3': rooted"),
+        ("T 3", "TP 3 10", "prizes"),
+        ("T 3", "TG 3 1", "groups of terminals"),
+        ("EOF", "SECTION MaximumDegrees\nMD 1\nEND", "line 17.*MaximumDegrees': limits on degrees"),
+        ("EOF", "SECTION Maximum Degrees\nMD 1\nEND", "limits on degrees"),
+        ("EOF", "SECTION HopConstraint\nLimit 1\nEND", "HopConstraint': limits on hops"),
+        ("EOF", "SECTION Obstacles\nRR 0 0 1 1\nEND", "Obstacles': obstacles"),
+        ("EOF", "SECTION Presolve\nFixed 12\nEND", "'Fixed 12': a fixed cost"),
+        ("EOF", "SECTION Budget\nB 3\nEND", "'SECTION Budget': this section is unknown"),
+        ("EOF", "SECTION NodeWeight\nNW 1\nEND", "NodeWeight': this section is unknown"),
+        ("EOF", "SECTION NodeWeights\nNW 1\nEND", "4 nodes but has 1 NW"),
+        ("EOF", "NW 1\n" * 4, "'NW 1': this is outside any SECTION"),
+        ("EOF", "Root 4", "'Root 4': this is outside any SECTION"),
     ],
 )
 def test_a_bad_file_names_its_cause(old, new, cause):
     with pytest.raises(InvalidProblemError, match=cause):
         parse_steinlib(SMALL.replace(old, new).encode())
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "SECTION Coordinates\nDD 1 0 0\nEND",
+        "SECTION Presolve\nFixed 0\nLower 1\nUpper 9\nOrgNodes 9\nEA 1 2 5 1\nEND",
+        "SECTION Solution\nValue 99\nS 2\nEND",
+        "SECTION Tree Decomposition\ns td 1 4 4\nb 1 1 2 3 4\nEND",
+        "A file of 4 nodes",
+    ],
+)
+def test_what_does_not_change_the_problem_is_passed_over(remark):
+    assert solve(*parse_steinlib(SMALL.replace("EOF", remark).encode())).cost == 5
+
+
+def test_node_weights_count():
+    weights = "SECTION NodeWeights\nNW 1\nNW 10\nNW 100\nNW 1000\nEND"
+    assert solve(*parse_steinlib(SMALL.replace("EOF", weights).encode())).cost == 116
 
 
 def test_a_file_without_dummies_is_not_read_as_groups():

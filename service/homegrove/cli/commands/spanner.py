@@ -11,7 +11,7 @@ import typer
 from homegrove.city.live import LiveCity
 from homegrove.city.model import City, Entrances
 from homegrove.cli.cities import open_city
-from homegrove.cli.needs import Needs, parse_need, parse_place
+from homegrove.cli.needs import parse_need, parse_place
 from homegrove.cli.options import CityFile
 from homegrove.cli.wishes import Lambda, as_request
 from homegrove.errors import HomegroveError
@@ -26,10 +26,12 @@ from homegrove.steiner.spanners.theorems import build_spanner
 from homegrove.steiner.trees.spanning import spanning_tree
 
 _SAMPLED_SOURCES = 8
+_NEED_HELP = "library, or school,childcare for either, or a place: work@43.65,-79.38."
+_UNSUPPORTED = {"max_min": "limit", "weight": "trips a week", "chance": "chance", "by": "mode"}
 
 
 def command(
-    needs: Needs,
+    needs: Annotated[list[str], typer.Argument(metavar="NEED...", help=_NEED_HELP)],
     *,
     city: CityFile,
     output: Annotated[Path, typer.Option("--output", "-o", help="The GeoJSON file to write.")],
@@ -39,9 +41,8 @@ def command(
     alpha: Annotated[float, typer.Option(help="The stretch between facilities.")] = 1.5,
     epsilon: Annotated[float, typer.Option(help="For theorems 3.2 and 3.3.")] = 0.5,
 ) -> None:
-
     fields = {
-        "needs": list(map(parse_need, needs)),
+        "needs": list(map(_plain_need, needs)),
         "lambda": lam if math.isfinite(lam) else str(lam),
         "from": start and parse_place(start),
     }
@@ -77,6 +78,15 @@ def command(
         f"Stretch over {np.size(stretches):,} walks: mean {np.mean(stretches):.3f}, "
         f"worst {np.max(stretches):.3f}; theorem {theorem} allows {built.stretch:.3g}"
     )
+
+
+def _plain_need(text: str) -> dict[str, object]:
+    """A spanner keeps walks past every need, and would ignore what else is said of one."""
+    need = parse_need(text)
+    for field, name in _UNSUPPORTED.items():
+        if field in need and str(need[field]).lower() != "walk":
+            raise HomegroveError(f"A spanner's needs take no {name}; leave it out of {text!r}.")
+    return need
 
 
 def _without_doors(city: City) -> City:

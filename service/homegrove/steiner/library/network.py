@@ -8,14 +8,23 @@ from scipy import sparse
 
 from homegrove.steiner.errors import InvalidProblemError
 from homegrove.steiner.graphs.graph import build_graph
-from homegrove.steiner.graphs.kernel import Floats, Indices, indices
+from homegrove.steiner.graphs.kernel import Floats, Indices
 from homegrove.steiner.library.edges import distinct_edges
 from homegrove.steiner.library.kept_trees import KeptTrees
+from homegrove.steiner.library.vertices import Group, Vertices
 
-Group = Iterable[Hashable]
 _HEAVIEST = 1e100
 _MOST_ENTRIES = 10**9
 """An edge has two arcs, which are numbered in 32 bits."""
+
+
+class _Unnamed(str):
+    """A default that can be told from the same text as a caller gives it."""
+
+    __slots__ = ()
+
+
+_WEIGHT = _Unnamed("weight")
 
 
 class Network:
@@ -25,9 +34,10 @@ class Network:
         graph: Any NetworkX graph, or a square SciPy sparse matrix in which every stored entry,
             zero included, is an edge. Directions and loops are ignored, and of parallel edges
             the lightest counts.
-        vertex_weights: One weight a vertex, a mapping from vertices, or the name of a NetworkX
-            attribute. A vertex without one weighs 0.
-        edge_weights: The name of a NetworkX attribute. An edge without it weighs 1.
+        vertex_weights: One weight a vertex, a mapping or a pandas Series from vertices, or the
+            name of a NetworkX attribute that some vertex has. A vertex without one weighs 0.
+        edge_weights: The name of a NetworkX attribute that some edge has; by default `weight`,
+            which none need have. As in NetworkX, an edge without it weighs 1, and with None all do.
         lam: With it, a tree costs `lam` times its edge weights plus `1 - lam` times its vertex
             weights. Without it, their plain sum.
         cache_mb: The MiB in which the path trees of recent groups are kept, at 12 bytes a vertex
@@ -40,7 +50,7 @@ class Network:
         graph: Any,  # noqa: ANN401
         *,
         vertex_weights: str | Mapping[Any, float] | Sequence[float] | Floats | None = None,
-        edge_weights: str = "weight",
+        edge_weights: str | None = _WEIGHT,
         lam: float | None = None,
         cache_mb: float = 512,
     ) -> None:
@@ -49,88 +59,82 @@ class Network:
         if not cache_mb >= 0:
             raise InvalidProblemError(f"cache_mb must be at least 0, not {cache_mb}.")
         self._is_matrix = sparse.issparse(graph)
-        self._labels: Sequence[Hashable]
-        self._index: _OwnNumbers | dict[Hashable, int]
         if self._is_matrix and graph.shape == (graph.shape[0],) * 2:
             if max(graph.shape[0], graph.nnz) > _MOST_ENTRIES:
                 raise InvalidProblemError(
                     f"A matrix may have up to {_MOST_ENTRIES:,} rows, and as many stored entries."
                 )
-            self._labels, self._index = range(graph.shape[0]), _OwnNumbers(graph.shape[0])
+            self._vertices = Vertices(range(graph.shape[0]))
         elif hasattr(graph, "is_multigraph"):
-            self._labels = list(graph.nodes)
-            self._index = {label: vertex for vertex, label in enumerate(self._labels)}
+            self._vertices = Vertices(list(graph.nodes))
         else:
             raise InvalidProblemError("Expected a NetworkX graph or a square SciPy sparse matrix.")
-        ends, weights = distinct_edges(*self._entries(graph, edge_weights), len(self._labels))
+        ends, weights = distinct_edges(*self._entries(graph, edge_weights), len(self._vertices))
         flat = build_graph(ends, weights, self._vertex_weights(graph, vertex_weights))
         self._graph = flat if lam is None else flat.regulated(lam)
         self._trees = KeptTrees(self._graph, cache_mb * 2**20)
 
-    def _entries(self, graph: Any, attribute: str) -> tuple[Indices, Indices, Floats]:  # noqa: ANN401
+    def _entries(self, graph: Any, attribute: object) -> tuple[Indices, Indices, Floats]:  # noqa: ANN401
         """Tails, heads and weights, which may be the user's own arrays."""
+        self._check_edge_attribute(graph, attribute)
         if self._is_matrix:
             entries = graph.tocoo(copy=False)
             tails, heads, weights = entries.row, entries.col, entries.data
         else:
-            tails, heads, weights = [], [], []
-            for tail, head, weight in graph.edges(data=attribute, default=1.0):
-                tails.append(self._index[tail])
-                heads.append(self._index[head])
-                weights.append(weight)
+            tails, heads, weights, index = [], [], [], self._vertices.index
+            for tail, head, data in graph.edges(data=True):
+                tails.append(index[tail])
+                heads.append(index[head])
+                weights.append(data.get(attribute, 1.0))
         return (
             np.ascontiguousarray(tails, np.int32),
             np.ascontiguousarray(heads, np.int32),
             _checked(weights, len(tails), "edge"),
         )
 
-    def _vertex_weights(self, graph: Any, given: object) -> Floats:  # noqa: ANN401
-        if isinstance(given, str) and not self._is_matrix:
-            named = {label: data[given] for label, data in graph.nodes(data=True) if given in data}
+    def _check_edge_attribute(self, graph: Any, attribute: object) -> None:  # noqa: ANN401
+        if attribute is None or attribute is _WEIGHT:
+            return
+        if not isinstance(attribute, Hashable) or callable(attribute):
+            kind = type(attribute).__name__
+            raise InvalidProblemError(f"edge_weights is the name of an attribute, not a {kind}.")
+        if self._is_matrix:
+            if attribute != _WEIGHT:
+                raise InvalidProblemError(f"A matrix has no attribute {attribute!r}, only entries.")
+        elif graph.edges and not any(attribute in data for *_, data in graph.edges(data=True)):
+            raise InvalidProblemError(f"No edge has the attribute {attribute!r}.")
+
+    def _vertex_weights(self, graph: Any, given: Any) -> Floats:  # noqa: ANN401
+        vertices = self._vertices
+        if given is None:
+            return np.zeros(len(vertices))
+        if isinstance(given, str | bytes):
+            nodes = () if self._is_matrix else graph.nodes(data=True)
+            named = {label: data[given] for label, data in nodes if given in data}
             if not named:
                 raise InvalidProblemError(f"No vertex has the attribute {given!r}.")
             given = named
-        if given is None:
-            return np.zeros(len(self._labels))
-        if isinstance(given, Mapping):
-            self._vertices(given)
-            given = [given.get(label, 0.0) for label in self._labels]
-        return _checked(given, len(self._labels), "vertex").copy()
+        if self._is_by_vertex(given):
+            vertices.numbers(given.keys())
+            given = [given.get(label, 0.0) for label in vertices.labels]
+        return _checked(given, len(vertices), "vertex").copy()
 
-    def _vertices(self, labels: Iterable[Hashable]) -> Indices:
-        try:
-            return indices([self._index[label] for label in labels])
-        except KeyError as error:
-            raise InvalidProblemError(f"The graph has no vertex {error.args[0]!r}.") from None
-        except TypeError:
-            raise InvalidProblemError(f"Expected a list of vertices, not {labels!r}.") from None
+    def _is_by_vertex(self, weights: Any) -> bool:  # noqa: ANN401
+        """A pandas Series is, unless its index only counts its rows and names no vertices."""
+        if isinstance(weights, Mapping) or not hasattr(weights, "keys"):
+            return isinstance(weights, Mapping)
+        keys = list(weights.keys())
+        return keys != list(range(len(keys))) or all(key in self._vertices for key in keys)
 
     def _members(self, groups: Iterable[Group]) -> list[Indices]:
-        members = [np.unique(self._vertices(group)) for group in groups]
-        if not members or not all(len(group) for group in members):
-            raise InvalidProblemError("Give at least one group, and at least one vertex in each.")
-        return members
+        return self._vertices.members(groups)
 
     def _named(self, vertices: Indices) -> list[Hashable]:
-        return [self._labels[vertex] for vertex in vertices.tolist()]
+        return [self._vertices.labels[vertex] for vertex in vertices.tolist()]
 
     def _named_edges(self, edges: Indices) -> list[tuple[Hashable, Hashable]]:
         tails, heads = self._graph.edge_ends[edges].T
         return list(zip(self._named(tails), self._named(heads), strict=True))
-
-
-class _OwnNumbers:
-    """Answers as `{0: 0, 1: 1, ...}` would, without its hundred bytes a vertex."""
-
-    def __init__(self, count: int) -> None:
-        self._count = count
-
-    def __getitem__(self, label: Hashable) -> int:
-        # Whatever equals a small whole number has that number as its hash.
-        vertex = hash(label)
-        if 0 <= vertex < self._count and vertex == label:
-            return vertex
-        raise KeyError(label)
 
 
 def _checked(given: object, count: int, owner: str) -> Floats:

@@ -13,7 +13,8 @@ from homegrove.steiner.baselines.transformation import with_dummies
 from homegrove.steiner.errors import InvalidProblemError
 from homegrove.steiner.graphs.budget import ARC_STEPS, LIBRARY_TABLE_BYTES, STEPS_A_UNIT, Budget
 from homegrove.steiner.graphs.kernel import Floats
-from homegrove.steiner.library.network import Group, Network
+from homegrove.steiner.library.network import Network
+from homegrove.steiner.library.vertices import Group
 from homegrove.steiner.trees.problem import Problem, Solution
 from homegrove.steiner.uncertain.algorithms import run_uncertain
 from homegrove.steiner.uncertain.cover import Cover
@@ -94,9 +95,10 @@ def solve_uncertain(
     given = list(groups)
     if not all(hasattr(group, "keys") for group in given):
         raise InvalidProblemError("Each group must map its members to their chances.")
-    members = network._members(given)
+    # A pandas Series iterates over its values.
+    members = network._members(list(group.keys()) for group in given)
     chances = [
-        np.array([group[label] for label in network._named(vertices)], np.float64)
+        _chances(group, network._named(vertices))
         for group, vertices in zip(given, members, strict=True)
     ]
     cover = Cover.build(network._trees.problem(members), chances, confidence)
@@ -145,6 +147,13 @@ def budget_of(units: float | None, default: float = LIBRARY_BUDGET) -> Budget:
     if not units >= 0:
         raise InvalidProblemError(f"The budget must be at least 0, not {units}.")
     return Budget(units, LIBRARY_TABLE_BYTES)
+
+
+def _chances(group: Mapping[Any, float], members: list[Hashable]) -> Floats:
+    try:
+        return np.array([float(group[member]) for member in members])
+    except (TypeError, ValueError) as error:
+        raise InvalidProblemError(f"Each member's chance is one number: {error}") from None
 
 
 def _named_tree(network: Network, solution: Solution) -> SteinerTree:

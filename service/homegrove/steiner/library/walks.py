@@ -3,8 +3,9 @@
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
-from homegrove.steiner.library.network import Group, Network
+from homegrove.steiner.library.network import Network
 from homegrove.steiner.library.trees import budget_of, default_budget
+from homegrove.steiner.library.vertices import Group
 from homegrove.steiner.walks.between import best_walk
 
 
@@ -41,8 +42,8 @@ def shortest_walk(
 ) -> SteinerWalk:
     """The cheapest walk that passes every group, paying for a vertex each time it is passed."""
     members = network._members(groups)
-    problem = network._trees.problem([*members, network._vertices([target])])
-    start = network._vertices([source]).item()
+    problem = network._trees.problem([*members, network._vertices.numbers([target])])
+    start = network._vertices.numbers([source]).item()
     walk = best_walk(problem, start, budget_of(budget, default_budget(network)))
     vertices, is_optimal = network._named(walk.vertices), walk.lower_bound == walk.cost
     return SteinerWalk(vertices, walk.stops(problem)[:-1], walk.cost, walk.lower_bound, is_optimal)
@@ -61,7 +62,7 @@ def group_spanner(
     # NetworkX takes a while to import, and nothing else in a server needs it.
     from homegrove.steiner.spanners.theorems import build_spanner  # noqa: PLC0415
 
-    start = None if source is None else network._vertices([source]).item()
+    start = None if source is None else network._vertices.numbers([source]).item()
     spanner = build_spanner(
         network._graph,
         network._members(groups),
@@ -72,6 +73,6 @@ def group_spanner(
     )
 
     def distance(source: Hashable, target: Hashable) -> float:
-        return spanner.oracle(*network._vertices([source, target]).tolist())
+        return spanner.oracle(*network._vertices.numbers([source, target]).tolist())
 
     return GroupSpanner(network._named_edges(spanner.edges), spanner.stretch, distance)
