@@ -2,6 +2,8 @@
 
 const QUARTER_HOUR_MS = 15 * 60_000;
 const RETRY_MS = 5000;
+/** Only this code says that a watch is over. A proxy answers 404 too, while no gateway is up. */
+const GONE = "unknown_watch";
 export const MOST_IN_A_REPLY = 100;
 
 async function call(path, options) {
@@ -15,7 +17,7 @@ async function call(path, options) {
   options?.signal?.throwIfAborted();
   if (response.ok && (body || response.status === 204)) return body;
   const message = body?.error?.message ?? `The server answered with status ${response.status}.`;
-  throw Object.assign(new Error(message), { status: response.status });
+  throw Object.assign(new Error(message), { status: response.status, code: body?.error?.code });
 }
 
 const post = (path, body, { headers, signal } = {}) =>
@@ -30,7 +32,7 @@ export const loadCity = () => call("v1/city");
 export const complete = (q) => call(`v1/places?${new URLSearchParams({ q, limit: 6 })}`);
 export const readSheet = (file) => call("v1/sheets", { method: "POST", body: file });
 export const saveWatch = (request) => post("v1/watches", { search: request });
-export const deleteWatch = (id) => call(`v1/watches/${id}`, { method: "DELETE" });
+export const deleteWatch = (id) => call(`v1/watches/${id}`, { method: "DELETE" }).catch((error) => error.code === GONE || Promise.reject(error));
 
 /** More homes than a reply holds are asked for in parts. One that moves between two of those comes once. */
 export async function search(request, signal) {
@@ -84,6 +86,7 @@ export function follow(path, on, signal = new AbortController().signal) {
 
 async function isGone(path) {
   const response = await fetch(path).catch(() => null);
-  response?.body.cancel();
-  return response?.status === 404;
+  if (response?.status === 404) return (await response.json().catch(() => null))?.error?.code === GONE;
+  response?.body?.cancel();
+  return false;
 }

@@ -89,12 +89,12 @@ export class Saved {
     } finally {
       this.show();
     }
-    if (old) await forget(old.id);
+    if (old) await deleteWatch(old.id);
   }
 
   async #stop() {
     this.#following.abort();
-    await forget(this.#kept.value.id).catch((error) => {
+    await deleteWatch(this.#kept.value.id).catch((error) => {
       this.#follow();
       throw error;
     });
@@ -129,5 +129,3 @@ export class Saved {
     this.show();
   }
 }
-
-const forget = (id) => deleteWatch(id).catch((error) => error.status === 404 || Promise.reject(error));
