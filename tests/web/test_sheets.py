@@ -6,6 +6,7 @@ import pytest
 
 from homegrove.errors import CodedError
 from homegrove.web.sheets import read_sheet
+from tests.web.hostile import far_row_workbook, wide_csv
 
 
 def saved(book):
@@ -101,6 +102,14 @@ def far_cell():
 def test_a_file_that_cannot_be_used_is_told_why(data, cause):
     with pytest.raises(CodedError, match=cause):
         read_sheet(data)
+
+
+def test_a_home_in_the_last_row_of_excel_is_read():
+    assert [row.row for row in read_sheet(far_row_workbook(1_048_576)).rows] == [2, 1_048_576]
+
+
+def test_columns_with_no_name_and_no_cells_are_passed_over():
+    assert read_sheet(wide_csv(columns=200, rows=2)) == read_sheet(wide_csv(columns=1, rows=2))
 
 
 def test_a_cover_sheet_is_passed_over():

@@ -1,7 +1,7 @@
 """Finding the table among a sheet's rows."""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 from homegrove.tables.cells import Cell, cell_text, column_key
 from homegrove.tables.conventions import Conventions, TableError
@@ -46,8 +46,10 @@ def table_from_rows(
             notes.append(f"line {line} was skipped as a remark: {cell_text(cells[0])[:60]!r}")
             continue
         lines.append(line)
-        body.append(cells if len(cells) == width else [*cells, *[None] * width][:width])
-    columns = list(zip(*body, strict=True)) or [()] * width
+        body.append(cells if len(cells) <= width else cells[:width])
+    columns: list[Sequence[Cell]] = list(zip_longest(*body))
+    # A header may run on for thousands of columns that no row reaches. They share their cells.
+    columns += [(None,) * len(body)] * (width - len(columns))
     word = "row" if is_own else "line"
     return Table(source, header[:width], columns, lines, conventions, row_word=word, notes=notes)
 

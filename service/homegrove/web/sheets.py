@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime, time
-from itertools import islice
+from itertools import chain, compress, islice
 from zipfile import BadZipFile, ZipFile
 
 import msgspec
@@ -26,6 +26,7 @@ _EXPECTED = *LAT, *LON, *ADDRESS
 _MOST_COLUMNS = MOST_ATTRIBUTES + 3
 """With `lat`, `lon` and `address`."""
 _MOST_UNPACKED_BYTES = 20 * 2**20
+_MOST_CHARACTERS = 5_000_000
 _SETTLED_BY = {"decimal": "cells that are formatted as numbers, in an .xlsx file"}
 _CONVENTIONS = Conventions(
     spell=lambda key, value: (
@@ -74,6 +75,9 @@ def _sheet(table: Table) -> Sheet:
         name or (f"Column {get_column_letter(at)}" if at <= _MOST_COLUMNS and any(cells) else "")
         for at, (name, cells) in enumerate(zip(table.header, table.columns, strict=True), 1)
     ]
+    table.columns = list(compress(table.columns, table.header))
+    table.header = list(filter(None, table.header))
+    _check_text(table)
     lat, lon = table.find(*LAT), table.find(*LON)
     position = [lat, lon] if lat and lon else []
     # Degrees have no thousands, so a comma in them is the decimal mark.
@@ -96,6 +100,13 @@ def _sheet(table: Table) -> Sheet:
     return Sheet(rows, table.notes)
 
 
+def _check_text(table: Table) -> None:
+    """A workbook stores a text once, however many cells show it."""
+    cells = chain.from_iterable(table.columns)
+    if sum(len(cell) for cell in cells if isinstance(cell, str)) > _MOST_CHARACTERS:
+        raise TableError(f"{_SOURCE} has over {_MOST_CHARACTERS:,} characters in its cells.")
+
+
 def _attribute(table: Table, name: str) -> list[Cell]:
     """A column that could be read in two ways is no reason to refuse the homes."""
     try:
@@ -113,7 +124,7 @@ def _workbook(data: bytes) -> Table:
     except (BadZipFile, ValueError, NotImplementedError) as error:
         raise TableError(f"{_SOURCE} is not a readable workbook: {error}.") from error
     if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
-        raise _wrong_size()
+        raise TableError(f"{_SOURCE} unpacks to over {_MOST_UNPACKED_BYTES >> 20} MiB.")
     with archive, open_workbook(io.BytesIO(data), _SOURCE) as book:
         if not (names := filled_sheets(book)):
             raise TableError(f"{_SOURCE} is empty.")
