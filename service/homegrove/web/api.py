@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import uuid
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -11,30 +10,30 @@ from functools import partial
 import msgspec
 from aiohttp import web
 
-from homegrove.city.ledger import Ledger
 from homegrove.errors import CodedError
 from homegrove.messages.decode import decode_request, salvage_id
 from homegrove.messages.reply import Failure
 from homegrove.messages.request import Request
-from homegrove.messages.traffic import Observation, decode_update
+from homegrove.messages.traffic import decode_update
 from homegrove.stream.serving.publisher import Record
 from homegrove.stream.topics import Topics
-from homegrove.web.admission import Admission, body_of
+from homegrove.web.admission import Admission
 from homegrove.web.city_view import CityView
 from homegrove.web.listings import publish_listings
 from homegrove.web.places import complete
 from homegrove.web.relay import Relay
-from homegrove.web.sheets import read_sheet
-from homegrove.web.statuses import refuse, respond, respond_packed
+from homegrove.web.sheet_reader import SheetReader
+from homegrove.web.statuses import refuse, respond
 from homegrove.web.tiles.contents import DRAWING
 from homegrove.web.tiles.maker import tile_at
 from homegrove.web.tiles.mvt import TILE_TYPE
 from homegrove.web.traffic_feed import TrafficFeed
+from homegrove.web.transfer.sending import send_packed
+from homegrove.web.work_queue import WorkQueue
 
 _WORTH_PACKING = 100_000
 """Bytes. Heat maps are larger, and pack to a quarter."""
-_READER = ThreadPoolExecutor(1, "sheets")
-"""So that many uploads take turns, and hold up nothing else."""
+_MOST_COMPLETING = 128
 _log = logging.getLogger(__name__)
 
 
@@ -49,9 +48,12 @@ class Api:
     view: CityView
     relay: Relay
     feed: TrafficFeed
-    ledger: Ledger[Observation]
     topics: Topics
     admission: Admission
+
+    def __post_init__(self) -> None:
+        self._sheets = SheetReader(self.admission.timeout_s)
+        self._completions = WorkQueue(_MOST_COMPLETING, "completions")
 
     def routes(self) -> list[web.RouteDef]:
         """For the application's router."""
@@ -63,27 +65,35 @@ class Api:
             web.get("/v1/tiles.json", self._tile_set),
             web.get("/v1/tiles/{z}/{x}/{y}.mvt", self._tile),
             web.post("/v1/sheets", self._read_sheet),
-            web.get("/v1/traffic", self._follow_traffic, allow_head=False),
+            web.get("/v1/traffic", self.feed.serve, allow_head=False),
             web.post("/v1/traffic", self._publish_traffic),
             web.post("/v1/listings", self._publish_listings),
         ]
 
     async def _search(self, http: web.Request) -> web.Response:
-        raw, request = b"", None
+        request_id = None
         try:
-            async with self.admission.slot():
-                request = self._stamped(decode_request(raw := await body_of(http)))
-                record = Record(self.topics.requests, msgspec.json.encode(request))
-                reply = await self.relay.ask(record)
+            async with self.admission.slot_with_body(http) as body:
+                request_id, checked = await self.admission.decoded(self._checked, body)
+                if isinstance(checked, CodedError):
+                    return _refuse_search(checked, request_id)
+                reply = await self.relay.ask(checked)
         except CodedError as error:
-            request_id = request.id if request else salvage_id(raw)
-            _log.info("%.500s", error, extra={"request_id": request_id, "code": error.code})
-            return refuse(error, request_id)
+            return _refuse_search(error, request_id)
         failure = msgspec.json.decode(reply, type=_Outcome).error
         response = respond(reply, failure.code if failure else None)
         if len(reply) > _WORTH_PACKING:
             response.enable_compression()
         return response
+
+    def _checked(self, body: bytes) -> tuple[str | int | None, Record | CodedError]:
+        """A search's id, and its record or its fault. Decoded, it may be many times as large."""
+        try:
+            request = self._stamped(decode_request(body))
+        except CodedError as error:
+            # A copy, since the traceback holds all that was decoded.
+            return salvage_id(body), CodedError(error.code, error.message, error.candidates)
+        return request.id, Record(self.topics.requests, msgspec.json.encode(request))
 
     def _stamped(self, request: Request) -> Request:
         """With an id, and a deadline so that no worker searches for a caller who has left."""
@@ -96,49 +106,52 @@ class Api:
         return respond(self.view.info)
 
     async def _places(self, http: web.Request) -> web.Response:
-        places = await asyncio.to_thread(complete, self.view.book, http.query)
+        places = await self._completions.run(partial(complete, self.view.book, http.query))
         return respond(msgspec.json.encode(places))
 
-    async def _streets(self, http: web.Request) -> web.Response:
-        return await respond_packed(http, self.view.digest, self.view.streets_gzip)
+    async def _streets(self, http: web.Request) -> web.StreamResponse:
+        return await send_packed(http, self.view.digest, self.view.streets_gzip)
 
     async def _tile_set(self, http: web.Request) -> web.Response:
         scheme = "https" if http.headers.get("X-Forwarded-Proto") == "https" else http.scheme
         url = f"{scheme}://{http.host}/v1/tiles/{{z}}/{{x}}/{{y}}.mvt?city={self.view.digest}"
         return web.json_response(self.view.tile_set(url))
 
-    async def _tile(self, http: web.Request) -> web.Response:
+    async def _tile(self, http: web.Request) -> web.StreamResponse:
         view, tile = self.view, tile_at(**http.match_info)
-        response = await respond_packed(
-            http, f"{view.digest}-{DRAWING}", partial(view.tiles.get, tile), TILE_TYPE
+        names_city = http.query.get("city") == view.digest
+        return await send_packed(
+            http,
+            f"{view.digest}-{DRAWING}",
+            partial(view.tiles.get, tile),
+            TILE_TYPE,
+            cache_control="public, max-age=86400" if names_city else "no-cache",
+            is_shared=False,
         )
-        if http.query.get("city") == view.digest:
-            response.headers["Cache-Control"] = "public, max-age=86400"
-        return response
 
     async def _read_sheet(self, http: web.Request) -> web.Response:
-        async with self.admission.slot():
-            data = await body_of(http)
-            sheet = await asyncio.get_running_loop().run_in_executor(_READER, read_sheet, data)
-        return respond(msgspec.json.encode(sheet))
-
-    async def _follow_traffic(self, http: web.Request) -> web.StreamResponse:
-        return await self.feed.serve(http, self.ledger)
+        self.admission.check_open()
+        return respond(await self._sheets.read(await self.admission.receiver.body_of(http)))
 
     async def _publish_traffic(self, http: web.Request) -> web.Response:
         self.admission.authorize(http)
         # A broker that is away is waited for. A topic that is missing is named at once.
         needed = [self.topics.traffic] if self.admission.broker.is_up else []
-        async with self.admission.slot(*needed):
-            self.view.gazetteer.observe(decode_update(raw := await body_of(http)))
+        async with self.admission.slot_with_body(http, *needed) as raw:
+            self.view.gazetteer.observe(decode_update(raw))
             await self.relay.send([Record(self.topics.traffic, raw)])
         return web.json_response({"status": "accepted"}, status=202)
 
     async def _publish_listings(self, http: web.Request) -> web.Response:
         self.admission.authorize(http)
         topic = self.topics.listings
-        async with self.admission.slot(topic):
+        async with self.admission.slot_with_body(http, topic) as body:
             # Stop waiting early, so that the caller gets a receipt with `unconfirmed`, not a 504.
             until = asyncio.get_running_loop().time() + 0.8 * self.admission.timeout_s
-            receipt = await publish_listings(self.relay, topic, await body_of(http), until)
+            receipt = await publish_listings(self.relay, topic, body, until)
         return web.json_response(body=msgspec.json.encode(receipt), status=202)
+
+
+def _refuse_search(error: CodedError, request_id: str | int | None) -> web.Response:
+    _log.info("%.500s", error, extra={"request_id": request_id, "code": error.code})
+    return refuse(error, request_id)

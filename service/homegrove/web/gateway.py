@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sys
 from dataclasses import dataclass, field
 
 from prometheus_client import Gauge
@@ -11,6 +12,7 @@ from homegrove.messages.traffic import decode_observation
 from homegrove.stream.connection import Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
 from homegrove.stream.serving.city_watch import CitySource, CityWatch
+from homegrove.stream.serving.memory import settle_memory
 from homegrove.stream.serving.publisher import Publisher
 from homegrove.stream.serving.server import Server
 from homegrove.stream.serving.state import StateFollower, observations_of
@@ -24,6 +26,9 @@ from homegrove.web.traffic_feed import TrafficFeed
 from homegrove.web.watches.allowance import Allowance, WatchLimits
 from homegrove.web.watches.api import WatchesApi
 
+_SWITCH_S = 0.0002
+"""The GIL's switch interval. A search gives the GIL up dozens of times, and waits that long each
+time while a thread makes tiles, completes an address or decodes a large request."""
 _log = logging.getLogger(__name__)
 
 
@@ -46,6 +51,7 @@ class GatewaySettings:
 
 async def run_gateway(settings: GatewaySettings) -> int:
     """Serve until signalled; returns the exit status."""
+    sys.setswitchinterval(_SWITCH_S)
     server, connection = Server(), settings.connection
     city_watch, publisher = CityWatch(settings.city, server.registry), Publisher(connection)
     uses = gateway_uses(connection.topics, publishes=bool(settings.traffic_token))
@@ -95,6 +101,7 @@ async def run_gateway(settings: GatewaySettings) -> int:
         await watches.start(server)
         server.on_exit(admission.drain, settings.timeout_s + 1)
         await follower.catch_up()
+        settle_memory()
         admission.open()
         _log.info("Ready with %s on port %d.", api.view.label, settings.port)
 
@@ -102,7 +109,6 @@ async def run_gateway(settings: GatewaySettings) -> int:
         view=view(city_watch.load()),
         relay=relay,
         feed=feed,
-        ledger=follower.ledger,
         topics=connection.topics,
         admission=admission,
     )

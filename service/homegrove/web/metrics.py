@@ -41,7 +41,7 @@ class RequestMetrics:
 
     @web.middleware
     async def measure(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        """The outermost middleware."""
+        """The middleware, which stands outside the one that turns errors into responses."""
         if request.method == "OPTIONS" or not request.path.startswith("/v1/"):
             return await handler(request)
         route, start = await _route_of(request), time.perf_counter()

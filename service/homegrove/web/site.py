@@ -13,11 +13,12 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry
 
 from homegrove.errors import CodedError
-from homegrove.messages.request import MOST_BYTES
 from homegrove.web.city_view import Tiles
 from homegrove.web.metrics import RequestMetrics
 from homegrove.web.openapi import openapi
-from homegrove.web.statuses import refuse, respond_packed
+from homegrove.web.statuses import refuse
+from homegrove.web.transfer.receiving import HANDLER_ARGS
+from homegrove.web.transfer.sending import SENDER, Sender, send_in_pieces, send_packed
 
 _STATIC = Path(__file__).with_name("static")
 _MAPLIBRE = distribution("maplibre")
@@ -37,8 +38,9 @@ def build_site(
 ) -> web.Application:
     """Every route but the probes."""
     paths = {route.path for route in routes}
-    middlewares = RequestMetrics(paths, registry).measure, _refusing
-    app = web.Application(client_max_size=MOST_BYTES, middlewares=middlewares)
+    middlewares = send_in_pieces, RequestMetrics(paths, registry).measure, _refusing
+    app = web.Application(middlewares=middlewares, handler_args=HANDLER_ARGS)
+    app[SENDER] = Sender()
     tile_host = urlsplit(tiles.url.replace("{s}", "*")).netloc if tiles else ""
     policy = (
         f"default-src 'self'; img-src 'self' data: blob:; connect-src 'self' {tile_host}; "
@@ -79,10 +81,10 @@ def build_site(
     return app
 
 
-async def _maplibre(http: web.Request) -> web.Response:
+async def _maplibre(http: web.Request) -> web.StreamResponse:
     kind = http.match_info["type"]
     packed = partial(asyncio.to_thread, _packed_maplibre, kind)
-    return await respond_packed(http, _MAPLIBRE.version, packed, _MAPLIBRE_TYPES[kind])
+    return await send_packed(http, _MAPLIBRE.version, packed, _MAPLIBRE_TYPES[kind])
 
 
 @cache

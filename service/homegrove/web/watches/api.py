@@ -14,7 +14,7 @@ from homegrove.stream.resuming import Trail, check_point
 from homegrove.stream.serving.publisher import Record
 from homegrove.stream.serving.server import Server
 from homegrove.stream.serving.state import StateFollower, Step
-from homegrove.web.admission import Admission, body_of
+from homegrove.web.admission import Admission
 from homegrove.web.relay import Relay
 from homegrove.web.watches.allowance import Allowance
 from homegrove.web.watches.events import EventStream, Reason
@@ -68,24 +68,28 @@ class WatchesApi:
             await self._started.wait()
 
     async def _save(self, http: web.Request) -> web.Response:
-        async with self._admission.slot(*self._needs):
-            watch = new_watch(await body_of(http))
+        async with self._admission.slot_with_body(http, *self._needs) as body:
+            saved, record = await self._admission.decoded(self._new_watch, body)
             await self._started.wait()
-            self._allowance.claim(http, watch_id := str(watch.id))
+            self._allowance.claim(http, saved.id)
             try:
-                await self._store(watch)
+                await self._store(record)
             except BaseException as error:
-                self._allowance.release(watch_id)
+                self._allowance.release(saved.id)
                 if not isinstance(error, CodedError):
-                    self._withdraw(watch_id)
+                    self._withdraw(saved.id)
                 raise
+        return web.json_response(body=msgspec.json.encode(saved), status=201)
+
+    def _new_watch(self, body: bytes) -> tuple[SavedWatch, Record]:
+        watch = new_watch(body)
         assert watch.expires_at  # noqa: S101 - `new_watch` sets it
-        saved = msgspec.json.encode(SavedWatch(watch_id, watch.expires_at))
-        return web.json_response(body=saved, status=201)
+        return SavedWatch(str(watch.id), watch.expires_at), self._record(watch)
 
     async def _delete(self, http: web.Request) -> web.Response:
         async with self._admission.slot(*self._needs):
-            await self._store(Watch(id=(await self._find(http)).id, removed=True))
+            watch = await self._find(http)
+            await self._store(self._record(Watch(id=watch.id, removed=True)))
         return web.Response(status=204)
 
     async def _follow(self, http: web.Request) -> web.StreamResponse:
@@ -121,9 +125,9 @@ class WatchesApi:
                 return held
         raise CodedError("unknown_watch", "There is no such watch, or it was deleted or expired.")
 
-    async def _store(self, watch: Watch) -> None:
+    async def _store(self, record: Record) -> None:
         """Return once a worker has stored it and this gateway knows, or raise the refusal."""
-        reply = await self._relay.ask(self._record(watch))
+        reply = await self._relay.ask(record)
         msgspec.json.decode(reply, type=Reply).checked()
         await self._follower.catch_up()
 

@@ -90,6 +90,13 @@ class EventStream:
         return self._listener.take(self._offset)
 
     async def _send(self, page: Page) -> None:
+        self._offset, text = page.end, self._text_of(page)
+        page.matches.clear()  # Only the text is counted while a slow reader takes it.
+        if text:
+            await self._events.write(text)
+            self._written_at = time.monotonic()
+
+    def _text_of(self, page: Page) -> bytes:
         events = [
             b"data: %b\n%b" % (match.replace(b"\n", b" "), self._id(offset + 1))
             for offset, match in page.matches
@@ -97,12 +104,9 @@ class EventStream:
         if page.follows_gap:
             resume = page.matches[0][0] if page.matches else page.end
             events.insert(0, _event(Gap(MISSED), b"gap") + self._id(resume))
-        self._offset = page.end
         if not events and time.monotonic() - self._written_at >= KEEP_ALIVE_S:
             events.append(b": keep-alive\n" + self._id(page.end))
-        if events:
-            await self._events.write(b"".join(events))
-            self._written_at = time.monotonic()
+        return b"".join(events)
 
     def _id(self, offset: int) -> bytes:
         """The line that ends an event."""
