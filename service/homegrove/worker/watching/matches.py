@@ -55,6 +55,18 @@ def _without_repeats(told: list[_Told]) -> Iterator[list[_Told]]:
     yield list(run.values())
 
 
+def _cut_down(match: Match) -> bool:
+    """Leave out its map, or else its home's attributes. False if both are gone already."""
+    result, replace = match.result, msgspec.structs.replace
+    if result.geojson or result.junctions:
+        match.result = replace(
+            result, geojson=None, junctions=None, segments=None, segment_ids=None
+        )
+    elif result.home and result.home.attributes:
+        match.result = replace(result, home=replace(result.home, attributes={}))
+    return match.result is not result
+
+
 class MatchWriter:
     """A watch keeps its partition when more are added, so that its matches stay in order."""
 
@@ -86,7 +98,7 @@ class MatchWriter:
         return [RecordPlace(one.partition, ends[one]) for one in partitions]
 
     async def write(self, told: list[_Told]) -> None:
-        """Return once the broker has them all. One that it finds too large goes without its map."""
+        """Return once the broker has them all. One that it finds too large is cut down."""
         for run in _without_repeats(told):
             await self._write_run(run)
 
@@ -98,10 +110,7 @@ class MatchWriter:
             if not refused:
                 return
             told, refusal = [told[at] for at in refused], refusals[refused[0]]
-            result = told[0][1].result
-            if is_too_large(refusal) and (result.geojson or result.junctions):
-                result.geojson = result.junctions = result.segments = result.segment_ids = None
-            else:
+            if not (is_too_large(refusal) and _cut_down(told[0][1])):
                 _log.error("%s refuses a match: %r", self._topic, refusal)
                 await asyncio.sleep(_RETRY_S)
                 await self._publisher.partitions(self._topic, fresh=True)
