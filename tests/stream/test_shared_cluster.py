@@ -7,21 +7,25 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
+import msgspec
 import pytest
 import requests
 from kafka import KafkaProducer
 from kafka.admin import ConfigResource
 
 from homegrove.cli.processes import homegrove
+from homegrove.messages.request import Request
 from homegrove.stream.admin import connect
 from homegrove.stream.connection import Connection
 from homegrove.stream.topics import topic_layout
 from tests.cluster import Cluster, eventually, metric
 from tests.kafka_broker import Kafka
 from tests.kafka_proxy import KafkaProxy
+from tests.town import position
 from tests.web.conftest import TOKEN
-from tests.web.watching import Stream, listing, publish, watch_for
+from tests.web.watching import Stream, listing, outcome, publish, watch_for
 
 pytestmark = pytest.mark.slow
 MOST_BYTES = 60_000
@@ -100,6 +104,67 @@ def test_deleted_topics_come_back_with_our_layout_whoever_makes_them(cluster):
     assert f"{topics.replies} had 1" not in log
     eventually(lambda: not any(metric(server, "homegrove_trouble") for server in cluster.servers))
     assert eventually(lambda: search(cluster, NEEDS).ok)
+
+
+def homes(count, text_bytes):
+    """A search whose reply is larger than it."""
+    text = {"text": text_bytes * "x"}
+    listings = [position(3, 3) | {"id": number, "attributes": text} for number in range(count)]
+    return {"kind": "homes", "needs": ["zoo", "library"], "listings": listings, "limit": count}
+
+
+def test_a_reply_that_is_too_large_for_the_broker_fails_alone(cluster):
+    sent = [homes(40, 1000) if number % 10 == 0 else NEEDS for number in range(60)]
+    with ThreadPoolExecutor(20) as threads:
+        codes = [outcome(reply)[1] for reply in threads.map(partial(search, cluster), sent)]
+    assert codes == [None if one is NEEDS else "reply_too_large" for one in sent]
+    assert "socket.request.max.bytes" in cluster.worker.log.read_text()
+
+
+def test_replies_that_are_too_large_only_together_all_come(cluster):
+    replies = cluster.client().ask_all([Request(needs=["zoo", "library"])] * 300)
+    assert {reply.status for reply in replies} == {"ok"}
+
+
+def test_a_request_that_is_too_large_for_the_broker_fails_alone(cluster):
+    large = homes(1, MOST_BYTES)
+    assert outcome(search(cluster, large)) == (413, "request_too_large")
+    assert search(cluster, NEEDS).ok
+    sent = [msgspec.convert(one, Request) for one in (NEEDS, large, homes(1, 30_000), NEEDS)]
+    codes = [reply.error and reply.error.code for reply in cluster.client().ask_all(sent)]
+    assert codes == [None, "request_too_large", None, None]
+
+
+def test_a_dead_letter_that_is_too_large_for_the_broker_is_cut_short(cluster):
+    # In the letter's JSON each of these bytes takes six.
+    cluster.send(cluster.topics.requests, 10_000 * b"\x01").get(30)
+    assert cluster.reader(cluster.topics.dead_letters).find(value=200 * "\x01")
+
+
+def test_a_match_that_is_too_large_even_without_its_map_is_cut_down(cluster):
+    gateway = cluster.gateway
+    watch = watch_for(gateway, "match")
+    cluster.configure(cluster.topics.matches, max_message_bytes=5000)
+    with Stream(gateway, watch) as stream:
+        assert publish(gateway, listing("large", tag="match", text=8000 * "x")).ok
+        assert publish(gateway, listing("small", tag="match")).ok
+        told = [stream.news().data["result"]["home"] for _ in range(2)]
+    assert [(home["id"], home["attributes"]) for home in told] == [
+        ("large", {}),
+        ("small", {"tag": "match"}),
+    ]
+
+
+def test_an_outage_is_not_taken_for_a_write_that_is_too_large(cluster, proxy):
+    fitting, client = homes(1, 30_000), cluster.client()
+    proxy.hangs_up_on_writes = True
+    with ThreadPoolExecutor(2) as threads:
+        over_http = threads.submit(search, cluster, fitting)
+        direct = threads.submit(client.ask, msgspec.convert(fitting, Request))
+        time.sleep(3)
+        proxy.hangs_up_on_writes = False
+    assert outcome(over_http.result()) == (200, None)
+    assert direct.result().results
 
 
 def test_connections_that_die_in_silence_are_replaced_and_reported(cluster, proxy):

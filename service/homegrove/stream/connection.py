@@ -19,6 +19,8 @@ METADATA_AGE_MS = 3_000
 """Added partitions go unused for this long."""
 REQUEST_TIMEOUT_MS = 10_000
 """The longest wait for one whole answer of the broker, after which a client connects anew."""
+HANG_UPS = 3
+"""A write is too large for a broker that closes so many new connections in a row on it."""
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,8 @@ class Relay:
         """Write records, or raise `CodedError`."""
         if refusal := next(filter(None, await self._publisher.offer(records)), None):
             if is_too_large(refusal):
-                problem = f"The message is over the max.message.bytes of {records[0].topic}."
+                problem = (
+                    f"The message is too large for the topic {records[0].topic} or its broker."
+                )
                 raise CodedError("request_too_large", problem)
             raise CodedError("unavailable", f"The broker refused the message: {refusal!r}")

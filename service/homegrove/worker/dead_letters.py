@@ -6,15 +6,17 @@ from collections import deque
 from collections.abc import Sequence
 
 import msgspec
+from aiokafka.errors import KafkaError
 
 from homegrove.errors import CodedError
 from homegrove.messages.dead_letter import DeadLetter
-from homegrove.stream.serving.publisher import Publisher, Record
+from homegrove.stream.serving.publisher import Publisher, Record, is_too_large
 from homegrove.stream.serving.troubles import Troubles
 from homegrove.worker.consuming.progress import Message
 from homegrove.worker.metrics import WorkerMetrics
 
 _MOST_QUOTED = 10_000
+_QUOTED_IF_TOO_LARGE = 200
 _MOST_HELD = 1_000
 _PATIENCE_S = 2.0
 _RETRY_S = 3.0
@@ -54,13 +56,21 @@ class DeadLetters:
             return []
         try:
             errors: Sequence[Exception | None]
-            errors = await asyncio.wait_for(self._publisher.offer(letters), _PATIENCE_S)
+            errors = await asyncio.wait_for(self._write(letters), _PATIENCE_S)
         except TimeoutError as error:
             errors = [error] * len(letters)
         if refusal := next(filter(None, errors), None):
             problem = f"{self._topic} does not take dead letters ({type(refusal).__name__})."
             self._troubles.note("dead_letters", [problem, "They go to this log meanwhile."])
         return [letter for letter, error in zip(letters, errors, strict=True) if error]
+
+    async def _write(self, letters: list[Record]) -> list[KafkaError | None]:
+        """One that the broker finds too large goes with shorter quotes."""
+        errors = await self._publisher.offer(letters)
+        for at, error in enumerate(errors):
+            if error and is_too_large(error):
+                (errors[at],) = await self._publisher.offer([_shortened(letters[at])])
+        return errors
 
     def _letter(self, message: Message, error: CodedError) -> Record:
         place = {"topic": message.topic, "partition": message.partition, "offset": message.offset}
@@ -76,3 +86,13 @@ class DeadLetters:
         )
         key = f"{message.topic}/{message.partition}/{message.offset}"
         return Record(self._topic, msgspec.json.encode(letter), key.encode())
+
+
+def _shortened(record: Record) -> Record:
+    whole = msgspec.json.decode(record.value or b"", type=DeadLetter)
+    letter = msgspec.structs.replace(
+        whole,
+        message=whole.message[:_QUOTED_IF_TOO_LARGE],
+        value=whole.value[:_QUOTED_IF_TOO_LARGE],
+    )
+    return record._replace(value=msgspec.json.encode(letter))

@@ -9,7 +9,6 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import msgspec
-from kafka import KafkaProducer
 from kafka.errors import (
     KafkaError,
     KafkaTimeoutError,
@@ -23,10 +22,11 @@ from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import Request
 from homegrove.messages.watch import Watch
 from homegrove.stream import headers
-from homegrove.stream.admin import connect, why_no_reply
+from homegrove.stream.admin import why_no_reply
 from homegrove.stream.calling.broker import failure
 from homegrove.stream.calling.reply_reader import ReplyReader
-from homegrove.stream.connection import METADATA_AGE_MS, REQUEST_TIMEOUT_MS, Connection
+from homegrove.stream.calling.writer import Writer
+from homegrove.stream.connection import Connection
 from homegrove.stream.errors import BrokerError, SearchTimeoutError, SettingError
 
 _IN_FLIGHT = 1_000
@@ -55,23 +55,16 @@ _Awaited = dict[bytes, _Sent]
 
 
 class Exchange:
-    """A producer, and a reader of the replies to what it sends."""
+    """A writer, and a reader of the replies to what it sends."""
 
     def __init__(self, connection: Connection, timeout_s: float) -> None:
         self._connection, self._timeout_s = connection, timeout_s
         self._reader = ReplyReader(connection)
-        self._producer = connect(
-            KafkaProducer,
-            connection,
-            enable_idempotence=False,
-            max_block_ms=timeout_s * 1000,
-            metadata_max_age_ms=METADATA_AGE_MS,
-            request_timeout_ms=REQUEST_TIMEOUT_MS,
-        )
+        self._writer = Writer(connection, timeout_s)
 
     def close(self) -> None:
         """Disconnect."""
-        self._producer.close(timeout=1)
+        self._writer.close()
         self._reader.close()
 
     def tell(self, topic: str, messages: Iterable[msgspec.Struct]) -> None:
@@ -79,12 +72,12 @@ class Exchange:
         sent = deque[Any]()
         try:
             for message in messages:
-                sent.append(self._producer.send(topic, msgspec.json.encode(message)))
+                sent.append(self._writer.send(topic, msgspec.json.encode(message)))
                 if len(sent) > _IN_FLIGHT:
                     sent.popleft().get(self._timeout_s)
             for delivery in sent:
                 delivery.get(self._timeout_s)
-        except KafkaError as error:
+        except (KafkaError, TimeoutError) as error:
             raise failure(self._connection, "write to", topic, error) from error
 
     def ask(self, to: Address, questions: Iterable[Question]) -> Iterator[tuple[int, Reply]]:
@@ -122,14 +115,16 @@ class Exchange:
         if question.id is None:
             question = msgspec.structs.replace(question, id=correlation.decode())
         try:
-            delivery = self._producer.send(
+            delivery = self._writer.send(
                 to.topic,
                 msgspec.json.encode(question),
                 key=correlation if isinstance(question, Request) else str(question.id).encode(),
                 headers=headers.asking(correlation, self._reader.partition),
             )
-        except MessageSizeTooLargeError as error:
+        except _TOO_LARGE as error:
             delivery = Future().failure(error)
+        except TimeoutError as error:
+            raise SearchTimeoutError(f"No reply within {self._timeout_s:g} s. {error}") from None
         except KafkaError as error:
             raise failure(self._connection, "write to", to.topic, error) from error
         return _Sent(place, question, delivery)
@@ -167,7 +162,9 @@ class Exchange:
             if not isinstance(error := delivery.exception, _TOO_LARGE):
                 raise failure(self._connection, "write to", to.topic, error) from error
             size = len(msgspec.json.encode(question))
-            problem = f"A message of {size} bytes is too large for the topic {to.topic}."
+            problem = (
+                f"A message of {size} bytes is too large for the topic {to.topic} or its broker."
+            )
             replies[correlation] = Reply.failed(
                 question.id, SearchError("request_too_large", problem)
             )

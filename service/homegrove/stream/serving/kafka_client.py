@@ -9,7 +9,6 @@ import asyncio
 import random
 import time
 from collections.abc import Collection
-from typing import Self
 
 from aiokafka.client import AIOKafkaClient
 from aiokafka.cluster import ClusterMetadata
@@ -33,12 +32,10 @@ class KafkaClient(AIOKafkaClient):  # type: ignore[misc]
     _silent_at: dict[str, float]
 
     @classmethod
-    def take_over(cls, client: AIOKafkaClient, connection: Connection) -> Self:
+    def take_over(cls, client: AIOKafkaClient, connection: Connection) -> None:
         """Make a client one of this class: consumers and producers build their own."""
         client.__class__ = cls
-        taken: Self = client
-        taken._silent_at = connection.silent_at
-        return taken
+        client._silent_at = connection.silent_at  # noqa: SLF001
 
     def partition_count(self, topic: str) -> int:
         """As last seen; 0 if the topic is missing or hidden, or was never asked about."""
