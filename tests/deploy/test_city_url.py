@@ -25,6 +25,7 @@ from homegrove.stream.serving import city_url, city_watch
 from homegrove.stream.serving.city_url import CityUrl
 from tests.cluster import Cluster, eventually, metric
 from tests.deploy import tools
+from tests.stream.test_city_watch import PASSING_FAULTS, fail_to_open
 from tests.town import make_town
 
 REFUSED = "homegrove_city_file_refused"
@@ -161,6 +162,14 @@ def test_a_damaged_file_stays_refused_and_is_sent_again_only_later(site, town_fi
     monkeypatch.setattr(city_url, "_DOUBT_S", 0)
     assert refusal(url).startswith(f"{site.name} is damaged")
     assert [request.status for request in site.asked] == [200, 304, 200]
+
+
+@pytest.mark.parametrize("fault", PASSING_FAULTS, ids=["file handles", "memory"])
+def test_a_good_file_is_fetched_again_at_once_after_a_passing_fault(site, monkeypatch, fault):
+    url = CityUrl(site.url)
+    fail_to_open(monkeypatch, [fault])
+    assert site.name in refusal(url)
+    assert [poll(url), poll(url)] == ["town", None]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ An address may hold a password or a signature. So messages name it without its u
 and never repeat the words of the HTTP library or of the server, which may quote it whole.
 """
 
-import asyncio
 import hashlib
 import os
 import time
@@ -17,8 +16,9 @@ from urllib.parse import quote
 import aiohttp
 from yarl import URL
 
-from homegrove.city import City, CityFileError, load_city
+from homegrove.city import City, CityFileError
 from homegrove.stream.errors import SettingError
+from homegrove.stream.serving.city_loading import PassingFaultError, load_new_city
 
 _SILENCE_S = 10.0
 _DOWNLOAD_S = 300.0
@@ -78,7 +78,10 @@ class CityUrl:
 
     async def _accept(self, download: "_Download", digest: bytes) -> City:
         try:
-            city = await asyncio.to_thread(load_city, download)
+            city = await load_new_city(download)
+        except PassingFaultError:
+            self._condition = {}  # So the next poll gets the file again.
+            raise
         except CityFileError as error:
             self._refusal = str(error)
             raise

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
@@ -9,11 +10,15 @@ from aiohttp import web
 from prometheus_client import CollectorRegistry, Gauge, Info
 
 from homegrove.city import City, CityFileError, load_city
+from homegrove.stream.serving.city_loading import PassingFaultError, load_new_city
 from homegrove.stream.serving.city_url import CityUrl
 from homegrove.stream.serving.memory import settle_memory
 from homegrove.stream.serving.server import Server
 
 CitySource = Path | CityUrl
+_RETRY_S = 3.0
+_RETRY_BAD_FILE_S = 60.0
+"""A file that looks damaged may have been read wrongly, as over a network."""
 _log = logging.getLogger(__name__)
 
 
@@ -101,6 +106,7 @@ class _CityPath:
         self._path = path
         self._seen = self._signature()
         self._refusal = ""
+        self._retry_at = 0.0
 
     def __str__(self) -> str:
         return str(self._path)
@@ -111,12 +117,13 @@ class _CityPath:
     async def poll(self) -> City | None:
         """As `CityUrl.poll`."""
         signature = await asyncio.to_thread(self._signature)
-        if signature != self._seen:
+        if signature != self._seen or (self._refusal and time.monotonic() >= self._retry_at):
             self._seen, self._refusal = signature, ""
             try:
-                return await asyncio.to_thread(self.load)
+                return await load_new_city(self._path)
             except CityFileError as error:
-                self._refusal = str(error)
+                pause_s = _RETRY_S if isinstance(error, PassingFaultError) else _RETRY_BAD_FILE_S
+                self._refusal, self._retry_at = str(error), time.monotonic() + pause_s
         if self._refusal:
             raise CityFileError(self._refusal)
         return None
