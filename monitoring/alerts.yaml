@@ -56,7 +56,8 @@ spec:
         - alert: HomegroveSearchesFailing
           expr: |
             sum by (namespace) (
-              rate(homegrove_gateway_requests_total{route="/v1/search", status=~"429|5.."}[5m]))
+              rate(homegrove_gateway_requests_total{route="/v1/search", status=~"429|5.."}[5m])
+              or rate(homegrove_gateway_searches_abandoned_total[5m]))
             / sum by (namespace) (rate(homegrove_gateway_requests_total{route="/v1/search"}[5m]))
             > 0.05
           for: 5m
@@ -66,12 +67,15 @@ spec:
             description: >-
               See the dashboard's HTTP statuses. 429 and 504 with consumer lag mean too few workers:
               add some. 504 without lag, or 503, points at the broker. For 500, look up the code in
-              the workers' log.
+              the workers' log. 499 is a caller who hung up, and counts after a wait of over 1 s.
 
+        # What a new worker counts before its first scrape shows no increase, hence the `or`.
         - alert: HomegroveInternalErrors
           expr: |
             sum by (namespace) (
-              increase(homegrove_request_errors_total{code="internal_error"}[10m])) > 0
+              increase(homegrove_request_errors_total{code="internal_error"}[10m]) > 0
+              or homegrove_request_errors_total{code="internal_error"} > 0
+                and ignoring (code) time() - process_start_time_seconds < 600)
           labels: {severity: warning}
           annotations:
             summary: A search has crashed in a worker.
@@ -143,10 +147,13 @@ spec:
               listings, or lat and lon swapped; unknown_address, that the city file lacks the
               address; future_time, that the sender's clock or UTC offset is wrong.
 
+        # The `or` is for a new worker, as in HomegroveInternalErrors.
         - alert: HomegroveFull
           expr: |
-            sum by (namespace, reason) (increase(
-              homegrove_dead_letters_total{reason=~"too_many_(listings|watches)"}[15m])) > 0
+            sum by (namespace, reason) (
+              increase(homegrove_dead_letters_total{reason=~"too_many_(listings|watches)"}[15m]) > 0
+              or homegrove_dead_letters_total{reason=~"too_many_(listings|watches)"} > 0
+                and ignoring (reason) time() - process_start_time_seconds < 900)
           labels: {severity: warning}
           annotations:
             summary: Workers refuse new listings or watches, since they hold all that they may.

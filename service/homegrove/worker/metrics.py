@@ -1,16 +1,43 @@
 """What a worker reports to Prometheus. No label takes a value that a sender can choose freely."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, product
+from typing import TypeVar, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from homegrove.messages.codes import CODES_BY_STATUS
+from homegrove.messages.request import Algorithm, Kind
+from homegrove.messages.watch import Change
 from homegrove.stream.serving.server import SECONDS
 from homegrove.worker.solver import Answer
 from homegrove.worker.solvers import Solvers
 
 _GAPS = (0, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
+_UNREAD = "none"
+"""The kind and the algorithm of a request that could not be read."""
+_CODES = ("missing_id", *chain.from_iterable(CODES_BY_STATUS.values()))
+_LABEL_VALUES: dict[str, tuple[str, ...]] = {
+    "kind": (*get_args(Kind), _UNREAD),
+    "algorithm": (*get_args(Algorithm), _UNREAD),
+    "status": ("ok", "error"),
+    "code": _CODES,
+    "reason": _CODES,
+    "optimal": ("true", "false"),
+    "outcome": ("applied", "outdated", "rejected"),
+    "change": get_args(Change),
+}
+
+_Metric = TypeVar("_Metric", Counter, Histogram)
+
+
+def _from_zero(metric: _Metric, labels: tuple[str, ...]) -> _Metric:
+    """Export every series at once: Prometheus sees no increase in a first sample."""
+    for values in product(*(_LABEL_VALUES[label] for label in labels)) if labels else ():
+        metric.labels(*values)
+    return metric
 
 
 class WorkerMetrics:
@@ -18,11 +45,14 @@ class WorkerMetrics:
 
     def __init__(self, registry: CollectorRegistry) -> None:
         def counter(name: str, meaning: str, *labels: str) -> Counter:
-            return Counter(name, meaning, labels, "homegrove", registry=registry)
+            return _from_zero(
+                Counter(name, meaning, labels, "homegrove", registry=registry), labels
+            )
 
         def histogram(name: str, meaning: str, *labels: str) -> Histogram:
             buckets = SECONDS if name.endswith("seconds") else _GAPS
-            return Histogram(name, meaning, labels, "homegrove", registry=registry, buckets=buckets)
+            made = Histogram(name, meaning, labels, "homegrove", registry=registry, buckets=buckets)
+            return _from_zero(made, labels)
 
         self._requests = counter("requests", "Requests answered.", "kind", "algorithm", "status")
         self._errors = counter("request_errors", "Error replies.", "code")
@@ -40,15 +70,11 @@ class WorkerMetrics:
         self.review = histogram("review_seconds", "Time to hold the watches against new traffic.")
         self.repair = histogram("repair_seconds", "Time to apply a batch of observations.")
         self.dead_letters = counter("dead_letters", "Messages set aside.", "reason")
-        # A series that first appears at 1 shows no increase, and so raises no alert.
-        self._errors.labels("internal_error")
-        for updates in (self.updates, self.listings, self.watches):
-            updates.labels("rejected")
 
     def count(self, answer: Answer, waited_s: float) -> None:
         """Count one finished request."""
         request, reply = answer.request, answer.reply
-        kind, algorithm = (request.kind, request.algorithm) if request else ("none", "none")
+        kind, algorithm = (request.kind, request.algorithm) if request else (_UNREAD, _UNREAD)
         self._requests.labels(kind, algorithm, reply.status).inc()
         self._solve.labels(kind).observe(answer.seconds)
         self._waited.observe(max(0.0, waited_s))
