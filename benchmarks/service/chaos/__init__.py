@@ -1,0 +1,1 @@
+"""Brokers, workers and gateways under kills and operators' changes, while users carry on."""
