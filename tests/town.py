@@ -15,13 +15,14 @@ def position(row, column):
     return {"lat": round(SOUTH + row * STEP, 7), "lon": round(WEST + 2 * column * STEP, 7)}
 
 
-def make_town(seed=0, side=14, name="town"):
+def make_town(seed=0, side=14, name="town", south=SOUTH):
     """Junction `r-c` stands at `position(r, c)`; segment `a/b` joins junctions `a` and `b`."""
     rng, count = np.random.default_rng(seed), side * side
     ids = [f"{row}-{column}" for row in range(side) for column in range(side)]
     lat, lon = np.array(
         [list(position(*divmod(at, side)).values()) for at in range(count)]
     ).T.copy()
+    lat += south - SOUTH
     pairs = [(at, at + 1) for at in range(count) if (at + 1) % side]
     pairs += [(at + side, at) for at in range(count - side)]
     ends = np.array(pairs, np.int32).reshape(-1, 2)

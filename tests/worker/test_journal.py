@@ -48,3 +48,27 @@ def test_only_what_is_both_old_and_not_needed_is_trimmed(journal):
     assert journal.position(Version("old", 3)) == 4
     with pytest.raises(TrimmedError):
         journal.between(3, 5)
+
+
+def test_steps_that_compaction_had_removed_take_their_places():
+    journal = Journal(kept_s=60)
+    journal.extend([Step(5, 0, "a", None, "a1")], Version("topic", 6))
+    journal.extend([Step(2, 0, "b", "b0", "b1"), Step(8, 0, "b", "b1", "b2")], Version("topic", 9))
+    assert [one.after for one in journal.between(0, 3)] == ["b1", "a1", "b2"]
+    assert journal.position(Version("topic", 3)) == 1
+    journal.trim(1)
+    assert [one.offset for one in journal.needed("b")] == [8]
+
+
+def test_the_steps_of_a_lost_topic_are_not_handed_on(journal):
+    assert [one.after for one in journal.needed("key")] == ["d"]
+
+
+def test_its_memory_is_bounded_however_young_and_needed_its_steps_are():
+    journal, listing = Journal(kept_s=600), "x" * 2**20
+    steps = [step(offset, listing, listing, time.time()) for offset in range(200)]
+    journal.extend(steps, Version("topic", 200))
+    assert 50 < journal.end - journal.start < 150
+    assert journal.trim(0) == journal.start
+    assert journal.trim(journal.end) == 0
+    assert 10 < journal.end - journal.start < 30

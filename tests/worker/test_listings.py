@@ -3,9 +3,12 @@ import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from msgspec.structs import replace
 
+from homegrove.messages.updates import RecordPlace
+from homegrove.worker.feeds.listings import listing_rules
 from tests.cluster import Cluster, eventually, metric
-from tests.market import PAST
+from tests.market import PAST, stored
 from tests.town import position
 from tests.worker.watching import Desk, outcome
 
@@ -59,16 +62,80 @@ def test_the_newest_update_wins_in_any_order(desk):
     assert desk.search(of("order"))[0]["listings_version"] == version
 
 
-def test_a_tombstone_removes_what_came_before_it_whatever_the_clocks_say(desk, cluster):
+def outcomes(desk, name, *updates):
+    """Of updates of one listing, which go in one batch and in order."""
+    named = (update and update | {"id": name} for update in updates)
+    replies = desk.send(desk.topics.listings, *named, key=str(name).encode())
+    return [reply.get("outcome") or outcome(reply) for reply in replies]
+
+
+def test_a_tombstone_removes_what_came_before_it_whatever_the_clocks_say(desk):
     soon = {"updated_at": (datetime.now(UTC) + timedelta(minutes=5)).isoformat()}
-    desk.publish(flat(81, "tombstone") | soon, flat("82", "tombstone") | hours(1))
-    eventually(lambda: len(rents(desk, "tombstone")) == 2)
-    for key in (b"81", b"82"):
-        assert desk.send(cluster.topics.listings, None, key=key)[0]["status"] == "ok"
-    desk.publish(flat("82", "tombstone") | hours(2), flat("83", "tombstone"))
+    home = flat("", "tombstone")
+    assert outcomes(desk, 81, home | soon, None, None) == ["applied", "applied", "repeat"]
+    assert outcomes(desk, "82", home | hours(2), None, home | hours(1))[1:] == [
+        "applied",
+        "superseded",
+    ]
+    desk.publish(flat("83", "tombstone"))
     eventually(lambda: list(rents(desk, "tombstone")) == ["83"])
     desk.publish(flat("82", "tombstone"))
     eventually(lambda: list(rents(desk, "tombstone")) == ["82", "83"])
+    desk.publish({"id": "82", "removed": True}, {"id": "83", "removed": True})
+
+
+def test_in_an_old_backlog_a_home_that_is_listed_after_its_tombstone_is_back(desk):
+    first, later = flat("", "backlog", rent=1) | hours(1), flat("", "backlog", rent=2) | hours(2)
+    backlogs = {
+        "later": [first, None, later],
+        "same": [first, None, first, None, first],
+        "unknown": [None, first],
+    }
+    for name, backlog in backlogs.items():
+        assert outcomes(desk, name, *backlog) == ["applied"] * len(backlog)
+    assert outcomes(desk, "same", first) == ["repeat"]
+    eventually(lambda: rents(desk, "backlog") == {"later": 2, "same": 1, "unknown": 1})
+    desk.publish(*({"id": name, "removed": True} for name in backlogs))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_removed"),
+    [
+        pytest.param(("listing", 0, 5, 1), ("tombstone", 1, 0, 2), True, id="another partition"),
+        pytest.param(("listing", 0, 5, 3), ("tombstone", 1, 9, 2), False, id="sent before there"),
+        pytest.param(("tombstone", 1, 0, 2), ("listing", 0, 5, 1), True, id="late from there"),
+        pytest.param(("tombstone", 1, 0, 2), ("listing", 0, 5, 3), False, id="newer from there"),
+        pytest.param(("listing", 0, 5, 1), ("tombstone", 0, 4, 2), False, id="delivered again"),
+        pytest.param(("listing", 0, 5, 1), ("tombstone", 0, 4, 10), True, id="a new topic"),
+    ],
+)
+def test_where_offsets_say_nothing_a_tombstone_counts_by_its_time(first, second, is_removed):
+    """Each record has a partition, an offset and an hour. Listings were stored at hour 9."""
+
+    def entry(kind, partition, offset, hour):
+        time = hours(hour)["updated_at"]
+        fields = {"updated_at": time, "stored_at": hours(9)["updated_at"], **HERE}
+        if kind == "tombstone":
+            fields = hours(0) | {"stored_at": time, "removed": True, "by_tombstone": True}
+        return replace(stored({"id": "a"} | fields), sent_as=RecordPlace(partition, offset))
+
+    held = entry(*first)
+    new = listing_rules(None, 1, None).follow_on(entry(*second), held)
+    assert (new if new.beats(held) else held).removed == is_removed
+
+
+def test_a_sender_is_told_whether_its_update_changed_anything(desk):
+    home, removal = flat("", "outcome"), {"removed": True}
+    fast = {"updated_at": (datetime.now(UTC) + timedelta(minutes=9)).isoformat()}
+    now = {"updated_at": datetime.now(UTC).isoformat()}
+    told = outcomes(desk, "fast", home | fast, home | fast, removal | now, home | now, None)
+    assert told == ["applied", "repeat", "superseded", "superseded", "applied"]
+    told = outcomes(desk, "relisted", home | now, removal | now, home | now, removal | now)
+    assert told == ["applied", "applied", "superseded", "repeat"]
+
+    counts = [{"junction": "1-1", "count": 5, "observed_at": 10**9 + s} for s in (1, 1, 0)]
+    replies = desk.send(desk.topics.traffic, *counts, partition=0)
+    assert [reply["outcome"] for reply in replies] == ["applied", "repeat", "superseded"]
 
 
 def test_bad_listings_and_watches_are_dead_letters_and_their_senders_are_told(desk, cluster):
@@ -187,8 +254,8 @@ def test_a_watch_expires(desk, cluster):
 
 def test_past_the_limits_only_what_is_new_is_refused(desk, cluster):
     room = int(30 - metric(cluster.worker, "homegrove_listings"))
-    outcomes = desk.publish(*(flat(f"l{number}", "limit") for number in range(room + 2)))
-    assert outcomes == ["ok"] * room + ["too_many_listings"] * 2
+    codes = desk.publish(*(flat(f"l{number}", "limit") for number in range(room + 2)))
+    assert codes == ["ok"] * room + ["too_many_listings"] * 2
     changes = flat("l0", "limit", rent=1), {"id": "l1", "removed": True}, flat("y", "limit")
     assert desk.publish(*changes, flat("z", "limit")) == ["ok"] * 3 + ["too_many_listings"]
 

@@ -3,7 +3,8 @@ from datetime import UTC, datetime
 
 from homegrove.city import load_city
 from homegrove.messages.traffic import Observation
-from homegrove.worker.solvers import Solvers, may_be_slow
+from homegrove.worker.lanes import may_be_slow
+from homegrove.worker.solvers import Solvers
 from tests.market import Market, stored
 from tests.town import ask
 

@@ -3,15 +3,12 @@
 import shutil
 import signal
 import time
-from contextlib import closing
 
 import pytest
 
 from homegrove.city import load_city
-from homegrove.stream.topics import topic_layout
-from tests.cluster import Cluster, Reader, eventually, metric
-from tests.market import Market
-from tests.worker.watching import Desk
+from tests.cluster import Cluster, eventually, metric
+from tests.worker.scene import Scene, compact_eagerly, wait_for_compaction
 
 SHARD_BY_SHARD = "from homegrove.worker.watching import rota; rota._MOST_COSTLY_AT_ONCE = -1"
 
@@ -42,48 +39,6 @@ async def last_first(self, records, offer=Publisher.offer):
     return await offer(self, records)
 Publisher.offer = last_first
 """
-
-
-class Scene:
-    """Seeded events in the village, with some listings and watches to begin with."""
-
-    def __init__(self, cluster, seed, watches):
-        self.cluster, self.desk, self._clock = cluster, Desk(cluster), 0
-        self.market = market = Market(load_city(cluster.city_file), seed)
-        self.desk.publish(*(market.listing(f"n{number}") for number in range(30)))
-        eventually(lambda: self.desk.search({"needs": ["school"]})[0]["matching"] == 30)
-        time.sleep(0.2)
-        self.desk.save({f"w{number}": market.search() for number in range(watches)})
-
-    def send_listings(self, count):
-        """Without waiting for any worker."""
-        rng, topic, deliveries = self.market.rng, self.cluster.topics.listings, []
-        for _ in range(count):
-            name, now = f"n{rng.randrange(70)}", {"updated_at": time.time()}
-            brief, listing = {"expires_at": time.time() + 1}, self.market.listing(name) | now
-            sent = rng.choice([listing] * 5 + [listing | brief, listing | {"removed": True}, None])
-            deliveries.append(self.cluster.send(topic, sent, key=name.encode()))
-        for delivery in deliveries:
-            delivery.get(60)
-
-    def send_traffic(self):
-        self._clock += 1
-        for update in self.market.traffic(self._clock):
-            self.cluster.send(self.cluster.topics.traffic, update)
-
-    def stir(self, rounds):
-        for _ in range(rounds):
-            self.send_listings(25)
-            self.send_traffic()
-            time.sleep(0.25)
-
-    def check(self, workers):
-        """Once all is quiet."""
-        self.desk.publish({"id": "last", "removed": True})
-        time.sleep(1.3)
-        for name in ("consumer_lag", "watch_lag_seconds"):
-            eventually(lambda n=name: not any(metric(w, f"homegrove_{n}") for w in workers), 60)
-        self.desk.wait_until_watches_agree_with_searches()
 
 
 @pytest.mark.parametrize(
@@ -177,37 +132,28 @@ def test_a_listings_matches_stay_in_order_when_records_overtake_each_other(clust
 @pytest.mark.slow
 def test_what_was_compacted_while_no_worker_ran_is_still_told_and_ranked_alike(cluster):
     topics = cluster.topics
-    eager = {"segment.ms": "200", "min.compaction.lag.ms": "0", "min.cleanable.dirty.ratio": "0"}
-    for topic in (topics.listings_state, topics.watches_state):
-        layout = topic_layout(topics, 4)[topic]
-        layout["configs"] |= eager
-        cluster.admin.create_topics({topic: layout}, wait_for_metadata=True)
+    compact_eagerly(cluster)
     first = cluster.start("worker")
     scene = Scene(cluster, seed=3, watches=8)
     scene.send_listings(400)
     scene.check([first])
     time.sleep(1.5)
 
-    # The listings change, but the matches cannot be written before the worker dies.
+    # The listings change several times, but the matches cannot be written before the worker dies.
     cluster.configure(topics.matches, max_message_bytes=100)
     time.sleep(0.5)
-    scene.desk.publish(*(scene.market.listing(f"n{number}") for number in range(70)))
-    eventually(lambda: "refuses a match" in first.log.read_text())
+    for _ in range(2):
+        twice = [*range(70), *range(0, 70, 2)]
+        changes = (scene.market.listing(f"n{number}") for number in twice)
+        scene.desk.publish(*changes, partition=0)
+        eventually(lambda: "refuses a match" in first.log.read_text())
     searches = list(scene.desk.searches.values())
     eventually(lambda: scene.desk.search({"needs": ["school"]})[0]["matching"] == 70)
     answers = scene.desk.search(*searches)
     first.process.send_signal(signal.SIGKILL)
     cluster.configure(topics.matches, max_message_bytes=2**20)
 
-    def is_compacted():
-        cluster.send(topics.listings_state, None, key=b"closes the segment").get(10)
-        with closing(Reader(cluster.broker, topics.listings_state)) as state:
-            eventually(state.poll)
-            while state.poll():
-                pass
-        return sum(record.key.startswith(b"n") for record in state.records) == 70
-
-    eventually(is_compacted, seconds=60)
+    wait_for_compaction(cluster, topics.listings_state)
     second = cluster.start("worker")
     unversioned = [
         [r | {"listings_version": 0} for r in one]

@@ -36,10 +36,10 @@ class Desk:
         eventually(are_answered, seconds=60)
         return [json.loads(self._words.pop(correlation)) for correlation in asked]
 
-    def publish(self, *listings):
+    def publish(self, *listings, **options):
         """Returns each one's error code, or "ok"."""
         dated = ({"updated_at": datetime.now(UTC).isoformat()} | one for one in listings)
-        return list(map(outcome, self.send(self.topics.listings, *dated)))
+        return list(map(outcome, self.send(self.topics.listings, *dated, **options)))
 
     def search(self, *searches):
         asked = (whole_search(one) | {"id": "s", "include": []} for one in searches)

@@ -4,6 +4,7 @@ Only a message that fails the strict decoder comes this way, so ordinary ones pa
 """
 
 import codecs
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -22,6 +23,14 @@ _EARLIEST_S, _LATEST_S = 1e8, 1e11
 def read_loosely(raw: bytes) -> object:
     """JSON with plain field names, 1 for 1.0, and none of the nulls that stand for "not set"."""
     return _tidy(msgspec.json.decode(raw.removeprefix(codecs.BOM_UTF8)), depth=1)
+
+
+def is_object(raw: bytes) -> bool:
+    """Whether some bytes are one JSON object."""
+    with suppress(*UNREADABLE):
+        msgspec.json.decode(raw, type=dict[str, msgspec.Raw])
+        return True
+    return False
 
 
 def whole(value: object) -> object:

@@ -12,6 +12,9 @@ LISTS_KINDS = "`GET /v1/city`"
 """Where errors send a reader for the kinds. The command line puts its own command there."""
 _LONGEST_MESSAGE = 1000
 
+Outcome = Literal["applied", "repeat", "superseded"]
+"""An update was stored; or just that was stored already; or it lost to a newer one."""
+
 
 class SearchError(CodedError):
     """A request got no results; docs/errors.md lists the codes."""
@@ -187,6 +190,8 @@ class Reply(_Sparse, kw_only=True):
     unplaced: list[Unplaced] | None = None
     matched: list[Matched] | None = None
     error: Failure | None = None
+    outcome: Outcome | None = None
+    """What became of a traffic update, a listing or a watch that was not refused."""
 
     @classmethod
     def failed(cls, request_id: str | int | None, error: CodedError) -> "Reply":

@@ -3,7 +3,7 @@
 import codecs
 import math
 from datetime import UTC, datetime, timedelta
-from typing import Protocol, TypeVar
+from typing import ClassVar, Protocol, TypeVar
 
 import msgspec
 
@@ -36,6 +36,15 @@ class Expiring(Protocol):
     @property
     def expires_at(self) -> datetime | None:
         """None stands for never."""
+
+
+class Lasting(msgspec.Struct, frozen=True):
+    """A record of a state topic that never ends."""
+
+    expires_at: ClassVar[None] = None
+    forgotten_at: ClassVar[None] = None
+    expired: ClassVar[bool] = False
+    is_over: ClassVar[bool] = False
 
 
 def expiry_s(update: Expiring) -> float:

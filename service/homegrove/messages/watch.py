@@ -1,16 +1,16 @@
 """Watches as they are saved and stored, and the matches that they get."""
 
-from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import msgspec
 
+from homegrove.messages.city_claim import CityClaim
 from homegrove.messages.decode import decode_request
 from homegrove.messages.reply import Result, SearchError
 from homegrove.messages.request import Id, Range, Request
 from homegrove.messages.spelling import plain
-from homegrove.messages.updates import RecordPlace, UpdateError, decode_as, expiry_s
+from homegrove.messages.updates import Lasting, RecordPlace, UpdateError, decode_as, expiry_s
 from homegrove.messages.values import Moment
 
 LARGEST_WATCH_BYTES = 20_000
@@ -68,6 +68,11 @@ class StoredWatch(Watch, frozen=True, kw_only=True, forbid_unknown_fields=False,
         return self.removed or self.expired
 
     @property
+    def is_readable(self) -> bool:
+        """False if it is in force, but only a later release can read its search."""
+        return self.is_over or self.search is not None
+
+    @property
     def forgotten_at(self) -> datetime:
         """When it may leave the topic, once it is over."""
         ended = self.expires_at if self.expired else None
@@ -97,8 +102,8 @@ def watch_key(watch_id: str | int) -> str:
     return f"watch:{watch_id}"
 
 
-class Bookmark(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, tag="bookmark"):
-    """How far the watches of one shard have been told: the other record of their state topic."""
+class Bookmark(Lasting, frozen=True, kw_only=True, omit_defaults=True, tag="bookmark"):
+    """How far the watches of one shard have been told: a record of their state topic."""
 
     shard: int
     city: str
@@ -107,12 +112,8 @@ class Bookmark(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, ta
     traffic: Version
     next_traffic: Version | None = None
     """Set while they are being told what this later traffic changes."""
-
-    # A bookmark never ends.
-    expires_at: ClassVar[None] = None
-    forgotten_at: ClassVar[None] = None
-    expired: ClassVar[bool] = False
-    is_over: ClassVar[bool] = False
+    leaves_costly: bool = False
+    """Whether the shard's costly watches have a `CostlyBookmark`. If not, this is theirs too."""
 
     @property
     def key(self) -> str:
@@ -124,8 +125,34 @@ class Bookmark(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, ta
         return self != other
 
 
-WatchRecord = StoredWatch | Bookmark
-decode_watch_record: Callable[[bytes], WatchRecord] = msgspec.json.Decoder(WatchRecord).decode
+class CostlyBookmark(Bookmark, frozen=True, kw_only=True, tag="costly-bookmark"):
+    """The same for the costly watches of a shard, which are told behind the others."""
+
+    @property
+    def key(self) -> str:
+        """Its key in the state topic."""
+        return f"costly:{self.shard}"
+
+
+WatchRecord = StoredWatch | Bookmark | CostlyBookmark | CityClaim
+_RECORDS: msgspec.json.Decoder[WatchRecord] = msgspec.json.Decoder(WatchRecord)
+
+
+def decode_watch_record(raw: bytes) -> WatchRecord:
+    """A watch whose search this release cannot read comes without it."""
+    try:
+        return _RECORDS.decode(raw)
+    except msgspec.ValidationError:
+        fields = msgspec.json.decode(raw, type=dict[str, msgspec.Raw])
+        fields.pop("search", None)
+        return _RECORDS.decode(msgspec.json.encode(fields))
+
+
+def decode_stored_watch(raw: bytes) -> StoredWatch:
+    """As `decode_watch_record`, for a record that has the key of a watch."""
+    if not isinstance(record := decode_watch_record(raw), StoredWatch):
+        raise msgspec.ValidationError("It is not a watch")
+    return record
 
 
 class Match(msgspec.Struct, kw_only=True):

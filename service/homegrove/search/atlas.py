@@ -18,10 +18,13 @@ from homegrove.travel.transit import prepare_transit
 
 
 class Atlas:
-    """For one thread at a time. `max_budget` is the most work that a request gets."""
+    """For one thread at a time. `max_budget` is the most work that a request's solver gets."""
 
     def __init__(self, live: LiveCity, cache: TreeCache, max_budget: float) -> None:
         self.live, self.cache, self.max_budget = live, cache, max_budget
+        self.traffic_version = 0
+        self.give_way: Callable[[], None] = lambda: None
+        """For meters. A worker makes it pause this thread while more urgent work runs."""
         self.catalogue = live.once(Catalogue, lambda: Catalogue(live))
         self.finder = live.once(Finder, lambda: Finder(live))
         self.grids = live.once(Grids, lambda: Grids(live.city, live.locator))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
 
@@ -11,23 +10,14 @@ import msgspec
 from homegrove.city.constants import Constants
 from homegrove.city.live import LiveCity
 from homegrove.city.model import City
-from homegrove.errors import CodedError
-from homegrove.messages.decode import decode_request, salvage_id
-from homegrove.messages.reply import Reply, SearchError
+from homegrove.messages.reply import Reply
 from homegrove.messages.request import DEFAULT_LAMBDA, Request
 from homegrove.messages.traffic import Observation
 from homegrove.search.atlas import Atlas
-from homegrove.search.errors import as_search_errors
+from homegrove.search.meter import Meter, most_work
 from homegrove.search.needs.between import ANCHORS
 from homegrove.search.needs.cache import ON_FOOT, TreeCache
-from homegrove.search.scores.confidence import too_uncertain
-from homegrove.search.steps import Search
-from homegrove.steiner.errors import (
-    InfeasibleError,
-    InvalidProblemError,
-    OverBudgetError,
-    UncertainError,
-)
+from homegrove.search.replying import reply_to
 from homegrove.steiner.graphs.kernel import indices
 from homegrove.steiner.graphs.paths import PathTrees
 
@@ -54,7 +44,7 @@ class Engine:
     Args:
         city: From `load_city`. A worker gives its engines the `Constants` that they share.
         cache_mb: The memory for path trees. By default, enough for those of all the city's kinds.
-        max_budget: The most work that a request gets, in units of about a millisecond.
+        max_budget: The most work that a request's solver gets, in units of about a millisecond.
         commute_mb: The most memory for the commutes of watches. Searches take none of it.
 
     """
@@ -71,7 +61,6 @@ class Engine:
         cache_mb = cache_mb_for(self.live) if cache_mb is None else cache_mb
         self.cache = TreeCache(self.live, cache_mb * 2**20, commute_mb * 2**20)
         self.atlas = Atlas(self.live, self.cache, max_budget)
-        self._traffic_version = 0
         named, rows = self.atlas.catalogue.named, self.cache.capacity
         usual = dict.fromkeys((group.key, lam) for lam in (*_USUAL, *ANCHORS) for group in named)
         self.cache.favour(islice(usual, rows - min(_OTHER_TREES, rows // 4)))
@@ -86,13 +75,7 @@ class Engine:
 
     def reply_to(self, raw: bytes) -> tuple[Request | None, Reply]:
         """The request, if it could be read, and its reply. Never raises."""
-        request = None
-        try:
-            with as_search_errors(raw):
-                request = decode_request(raw)
-                return request, self._reply(request)
-        except CodedError as error:
-            return request, Reply.failed(request.id if request else salvage_id(raw), error)
+        return reply_to(raw, self.atlas, Meter(most_work(self.atlas.max_budget)))
 
     def warm(self) -> None:
         """Prepare addresses, noise, the timetable, and as far as they fit the usual trees."""
@@ -104,32 +87,7 @@ class Engine:
         self.cache.touch(self.live.apply(observations))
         for lam in _USUAL:
             self.cache.repair(self.atlas.catalogue.named, lam)
-        self._traffic_version = version
-
-    def _reply(self, request: Request) -> Reply:
-        if request.deadline and request.deadline < datetime.now(UTC):
-            raise SearchError(
-                "expired", f"The deadline, {request.deadline.isoformat()}, has passed."
-            )
-        search = Search.of(request, self.atlas)
-        city, version = self.live.city.label, self._traffic_version
-        reply = Reply(id=request.id, status="ok", city=city, traffic_version=version, results=[])
-        try:
-            search.fill(reply)
-        except UncertainError as error:
-            raise too_uncertain(search.needs.groups, request.confidence or 1, error) from None
-        except InfeasibleError:
-            labels = ", ".join(group.label for group in search.trips.groups)
-            problem = f"No connected area meets every need ({labels}); streets may be closed."
-            raise SearchError("no_connected_area", problem) from None
-        except OverBudgetError as error:
-            most = self.atlas.max_budget
-            advice = f"Ask for fewer needs, or for `auto`; `budget` goes up to {most:g}."
-            raise SearchError("over_budget", f"{error} {advice}") from None
-        except InvalidProblemError as error:
-            raise SearchError("unsupported", str(error)) from None
-        reply.matched = list(search.places.matched.values()) or None
-        return reply
+        self.atlas.traffic_version = version
 
 
 def own_preparations(engine: Engine) -> Iterator[Callable[[], object]]:

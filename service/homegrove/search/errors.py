@@ -8,6 +8,7 @@ from homegrove.city.model import City
 from homegrove.errors import CodedError
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.reply import SearchError
+from homegrove.search.meter import NotQuickError
 
 _log = logging.getLogger(__name__)
 
@@ -17,7 +18,7 @@ def as_search_errors(raw: bytes = b"") -> Iterator[None]:
     """Log any fault of ours, and raise a `SearchError` for it: no message may end a worker."""
     try:
         yield
-    except CodedError:
+    except (CodedError, NotQuickError):
         raise
     except Exception:  # noqa: BLE001
         _log.exception("A request failed", extra={"request_id": salvage_id(raw)})

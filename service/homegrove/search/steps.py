@@ -12,6 +12,7 @@ import numpy as np
 from homegrove.messages.reply import Reply, Result, SearchError
 from homegrove.messages.request import AREA_SPACING_M, Request
 from homegrove.messages.values import Position
+from homegrove.search import prices
 from homegrove.search.atlas import Atlas
 from homegrove.search.candidates.brought import Listings
 from homegrove.search.candidates.homes import Stock
@@ -20,6 +21,7 @@ from homegrove.search.direct import errand, sketched
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.limits.chosen import Limits
 from homegrove.search.limits.limit import passing
+from homegrove.search.meter import Meter, MeteredBudget
 from homegrove.search.needs.paths import Inside, Needs
 from homegrove.search.needs.places import Places
 from homegrove.search.plan import DIRECT, choose_score, default_budget
@@ -29,7 +31,6 @@ from homegrove.search.presentation.spacing import Spacing
 from homegrove.search.routes.ruler import Route
 from homegrove.search.scores.chosen import Scoring
 from homegrove.search.scores.score import Scored
-from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.kernel import Floats, indices
 
 _DEFAULT_HOMES = 10
@@ -47,9 +48,10 @@ class Search:
     atlas: Atlas
 
     @classmethod
-    def of(cls, request: Request, atlas: Atlas) -> "Search":
+    def of(cls, request: Request, atlas: Atlas, meter: Meter) -> "Search":
         """Find a request's needs in the city, or raise `SearchError`. Valid until the next."""
         score, places = choose_score(request), Places(atlas.finder)
+        meter.count("addresses", prices.addresses(request))
         groups = [atlas.catalogue.group(need, places) for need in request.needs]
         units = default_budget(request) if request.budget is None else request.budget
         needs = Needs(
@@ -57,12 +59,14 @@ class Search:
             atlas.streets,
             atlas.catalogue,
             atlas.cache,
+            meter,
             lam=request.lam,
             max_walk_m=request.max_walk_m,
             walk_kmh=request.travel.walk_kmh,
         )
         trips = Trips(groups, needs, atlas.networks, request.travel)
-        scoring = Scoring(request, score, trips, places, Budget(min(units, atlas.max_budget)))
+        budget = MeteredBudget(min(units, atlas.max_budget), meter)
+        scoring = Scoring(request, score, trips, places, budget)
         limits = Limits(request, trips, places, atlas.junctions, atlas.box)
         return cls(request, trips, places, limits, scoring, atlas)
 
@@ -74,6 +78,7 @@ class Search:
     def fill(self, reply: Reply) -> None:
         """Put the results in a reply."""
         self.trips.look_past_limits()
+        self.trips.count_work(with_trees=self.scoring.name != "trips")
         if self.scoring.name in DIRECT:
             reply.results = self.results([Scored(self._direct, self.request.algorithm)])
         elif self.request.kind == "area":
@@ -185,7 +190,7 @@ class Search:
             atlas.listings.settle()
             return atlas.listings
         if self.request.listings is not None:
-            return Listings(atlas.live, atlas.finder, self.request.listings)
+            return Listings(atlas.live, atlas.finder, self.request.listings, atlas.give_way)
         if not len(atlas.homes.lat):
             problem = f"{atlas.live.city.name} lists no homes; send your own as `listings`"
             raise SearchError("no_homes", f'{problem}, or set "source": "listings".')

@@ -1,7 +1,7 @@
 """Homegrove on Kafka: the topics, signing in, and the client that programs call workers with."""
 
 from homegrove.messages.listing import ListingUpdate
-from homegrove.messages.receipt import Refusal
+from homegrove.messages.receipt import Receipt, Refusal
 from homegrove.messages.traffic import TrafficUpdate
 from homegrove.messages.values import Position
 from homegrove.messages.watch import Match
@@ -18,6 +18,7 @@ __all__ = [
     "Matches",
     "MissedMatchesError",
     "Position",
+    "Receipt",
     "Refusal",
     "SearchTimeoutError",
     "Security",

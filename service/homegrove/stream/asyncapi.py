@@ -40,7 +40,7 @@ _CHANNELS: dict[str, tuple[str | None, type | UnionType, str]] = {
     "watches-state": (
         _TOPICS.watches_state,
         WatchRecord,
-        "The newest of each watch, and how far they are told, compacted. Only workers write it.",
+        "Watches, how far they are told, and the topics' city, compacted. Only workers write it.",
     ),
     "matches": (_TOPICS.matches, Match, "What watches are told, each thing at least once."),
     "dead-letters": (_TOPICS.dead_letters, DeadLetter, "Messages neither used nor answered."),
@@ -88,7 +88,7 @@ def _operations() -> dict[str, Any]:
     return {
         "answer": answer | {"reply": _on("replies")},
         **answer_elsewhere,
-        "check-update": {"action": "receive", **_on("traffic")},
+        "check-update": {"action": "receive", **_on("traffic"), "reply": _on("replies")},
         "store-observation": {"action": "send", **_on("traffic-state")},
         "follow-observations": {"action": "receive", **_on("traffic-state")},
         "check-listing": {"action": "receive", **_on("listings"), "reply": _on("replies")},

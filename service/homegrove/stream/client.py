@@ -8,7 +8,7 @@ from typing import Any, Self, TypedDict, Unpack
 import msgspec
 
 from homegrove.messages.listing import ListingUpdate
-from homegrove.messages.receipt import Refusal
+from homegrove.messages.receipt import Receipt, Refusal
 from homegrove.messages.reply import Reply
 from homegrove.messages.request import (
     Condition,
@@ -112,10 +112,13 @@ class Client:
 
     def publish_listings(self, listings: Iterable[ListingUpdate]) -> list[Refusal]:
         """Send new, changed or removed listings. Returns those that the workers refuse."""
+        return self.send_listings(listings).refused
+
+    def send_listings(self, listings: Iterable[ListingUpdate]) -> Receipt:
+        """As `publish_listings`, but the receipt also has the outcome of each that was accepted."""
         to = self._checked(Address(self._topics.listings, self._topics.listings_group))
-        replies = self._exchange.ask(to, listings)
-        refused = [Refusal.of(at, reply.id, reply.error) for at, reply in replies if reply.error]
-        return sorted(refused, key=lambda refusal: refusal.index)
+        replies = dict(self._exchange.ask(to, listings))
+        return Receipt.of(len(replies), replies)
 
     def save_watch(
         self, search: Request, *, watch_id: str | None = None, expires_at: datetime | None = None

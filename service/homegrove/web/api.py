@@ -19,8 +19,8 @@ from homegrove.stream.serving.publisher import Record
 from homegrove.stream.topics import Topics
 from homegrove.web.admission import Admission
 from homegrove.web.city_view import CityView
-from homegrove.web.listings import publish_listings
 from homegrove.web.places import complete
+from homegrove.web.publishing import publish_listings, publish_traffic
 from homegrove.web.relay import Relay
 from homegrove.web.sheet_reader import SheetReader
 from homegrove.web.statuses import refuse, respond
@@ -139,17 +139,21 @@ class Api:
         needed = [self.topics.traffic] if self.admission.broker.is_up else []
         async with self.admission.slot_with_body(http, *needed) as raw:
             self.view.gazetteer.observe(decode_update(raw))
-            await self.relay.send([Record(self.topics.traffic, raw)])
-        return web.json_response({"status": "accepted"}, status=202)
+            receipt = await publish_traffic(
+                self.relay, self.topics.traffic, raw, self._wait_until()
+            )
+        return web.json_response(body=msgspec.json.encode(receipt), status=202)
 
     async def _publish_listings(self, http: web.Request) -> web.Response:
         self.admission.authorize(http)
         topic = self.topics.listings
         async with self.admission.slot_with_body(http, topic) as body:
-            # Stop waiting early, so that the caller gets a receipt with `unconfirmed`, not a 504.
-            until = asyncio.get_running_loop().time() + 0.8 * self.admission.timeout_s
-            receipt = await publish_listings(self.relay, topic, body, until)
+            receipt = await publish_listings(self.relay, topic, body, self._wait_until())
         return web.json_response(body=msgspec.json.encode(receipt), status=202)
+
+    def _wait_until(self) -> float:
+        """Stop waiting for workers early, so that the caller gets a receipt and not a 504."""
+        return asyncio.get_running_loop().time() + 0.8 * self.admission.timeout_s
 
 
 def _refuse_search(error: CodedError, request_id: str | int | None) -> web.Response:

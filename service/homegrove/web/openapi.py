@@ -7,7 +7,7 @@ import msgspec
 
 from homegrove.messages.codes import CODES_BY_STATUS
 from homegrove.messages.listing import ListingUpdate
-from homegrove.messages.receipt import Receipt
+from homegrove.messages.receipt import Receipt, TrafficReceipt
 from homegrove.messages.reply import Reply
 from homegrove.messages.request import MOST_LISTINGS, Request
 from homegrove.messages.traffic import TrafficUpdate
@@ -22,7 +22,7 @@ from homegrove.web.watches.saving import LONGEST_LIFE, NewWatch, SavedWatch
 
 _TYPES = (
     *(Request, Reply, TrafficUpdate, TrafficEvent, CityInfo, Streets, Places),
-    *(ListingUpdate, Receipt, NewWatch, SavedWatch, Match, Gap, End, Sheet),
+    *(ListingUpdate, Receipt, TrafficReceipt, NewWatch, SavedWatch, Match, Gap, End, Sheet),
 )
 _OF_PUBLISHING = (400, 401, 403, 413, 422, 429, 500, 503, 504)
 
@@ -39,7 +39,9 @@ def openapi() -> dict[str, Any]:
         "summary": "Publish one traffic update. Off unless the gateway has a token.",
         "security": [{"token": []}],
         "requestBody": {"required": True, "content": _content(TrafficUpdate)},
-        "responses": {"202": {"description": "The broker has the update."}}
+        "responses": {
+            "202": {"description": "The broker has it.", "content": _content(TrafficReceipt)}
+        }
         | _errors(*_OF_PUBLISHING),
     }
     follow = {

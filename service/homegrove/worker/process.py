@@ -4,10 +4,10 @@ import asyncio
 import logging
 import sys
 from dataclasses import dataclass
-from functools import partial
 
 from aiohttp import web
 
+from homegrove.search.meter import most_work
 from homegrove.search.rehearsal import rehearse
 from homegrove.steiner.graphs.kernel_cache import missing_from_disk
 from homegrove.stream.connection import Connection
@@ -18,16 +18,17 @@ from homegrove.stream.serving.publisher import Publisher
 from homegrove.stream.serving.server import Server
 from homegrove.stream.topics import topic_layout, worker_uses
 from homegrove.worker.consuming.app import App
-from homegrove.worker.consuming.inbox import Inbox, Lane
 from homegrove.worker.dead_letters import DeadLetters
 from homegrove.worker.feeds.feed import Outlets
 from homegrove.worker.feeds.state import Feeds, Most
+from homegrove.worker.lanes import RequestLanes
 from homegrove.worker.metrics import WorkerMetrics, WorkerReadings
 from homegrove.worker.responder import Responder
-from homegrove.worker.solver import answer
-from homegrove.worker.solvers import Solvers, may_be_slow
+from homegrove.worker.solvers import Solvers
+from homegrove.worker.watching.post import State
+from homegrove.worker.watching.shards import LANES
 from homegrove.worker.watching.trimming import keep_trimming
-from homegrove.worker.watching.watcher import Watcher
+from homegrove.worker.watching.watcher import Watcher, watch_gauges
 
 _STALLED_S = 15.0
 _STUCK_S = 60.0
@@ -88,21 +89,14 @@ class _Worker:
         responder = Responder(topics, settings.reply_prefix, publisher, self._dead_letters, metrics)
         outlets = Outlets(connection, server, self._broker, publisher, self._dead_letters)
         self._feeds = Feeds(outlets, self._solvers, metrics, settings.most, responder.confirm)
-        self._watcher = Watcher(self._feeds, outlets, metrics, self._solvers)
-        self._requests = App(
-            connection, self._broker, topics.requests_group, self._inbox(responder)
-        )
+        self._watchers = [
+            Watcher(self._feeds, outlets, metrics, self._solvers, lane) for lane in LANES
+        ]
+        lanes = RequestLanes(topics.requests, self._solvers, responder)
+        self._requests = App(connection, self._broker, topics.requests_group, lanes.inbox)
         self._apps: list[App] = []
         """Those that were started."""
         server.registry.register(WorkerReadings(self._solvers, self._gauges, self._lag))
-
-    def _inbox(self, responder: Responder) -> Inbox:
-        quick, slow = (
-            Lane(partial(responder.handle, partial(engine, answer)), 256)
-            for engine in (self._solvers.quick.work_through, self._solvers.slowly)
-        )
-        topic = self._settings.connection.topics.requests
-        return Inbox(topic, [quick, slow], lambda m: slow if may_be_slow(m.value or b"") else quick)
 
     async def start(self) -> None:
         settings, server, feeds = self._settings, self._server, self._feeds
@@ -113,12 +107,12 @@ class _Worker:
             await _compile_apart()
 
         await self._publisher.start()
-        await feeds.traffic.catch_up()
+        await feeds.catch_up_with_traffic()
         if has_listings := self._broker.can_use(*settings.connection.topics.of_listings):
             await feeds.catch_up_with_listings()
         server.spawn("the dead letters' upkeep", self._dead_letters.keep_retrying())
         server.spawn(
-            "the journals' upkeep", keep_trimming(feeds, self._watcher.state, server.troubles)
+            "the journals' upkeep", keep_trimming(feeds, self._watchers_states, server.troubles)
         )
 
         server.stalls["the solver"] = self._solver_is_stuck
@@ -147,7 +141,8 @@ class _Worker:
         """
         while True:
             await asyncio.sleep(_FREEING_S)
-            if self._solvers.former_cities and self._watcher.is_on(self._solvers.city):
+            city = self._solvers.city
+            if self._solvers.former_cities and all(one.is_on(city) for one in self._watchers):
                 settle_memory()
 
     async def _serve_listings(self, *, is_caught_up: bool) -> None:
@@ -157,12 +152,14 @@ class _Worker:
             await self._broker.until_able_to_use(*self._settings.connection.topics.of_listings)
             await feeds.catch_up_with_listings()
         await asyncio.gather(
-            self._join(feeds.listings.app), self._join(feeds.watches.app), self._watcher.watch()
+            self._join(feeds.listings.app),
+            self._join(feeds.watches.app),
+            *(watcher.watch() for watcher in self._watchers),
         )
 
     @property
     def _longest_search_s(self) -> float:
-        return 5 * self._settings.max_budget / 1000
+        return 2 * most_work(self._settings.max_budget) / 1000
 
     def _solver_is_stuck(self) -> bool:
         return any(s.busy_s > _STUCK_S + self._longest_search_s for s in self._solvers.both)
@@ -192,9 +189,13 @@ class _Worker:
                 if app.stalled_s() > _STALLED_S + self._longest_search_s
             ]
             self._server.troubles.note("stalled", stalled)
+            self._server.troubles.note("unreadable_record", self._feeds.unreadable())
+
+    def _watchers_states(self) -> list[State]:
+        return [state for watcher in self._watchers if (state := watcher.state())]
 
     def _gauges(self) -> list[tuple[str, str, float]]:
-        return self._feeds.gauges() + self._watcher.gauges()
+        return self._feeds.gauges() + watch_gauges(*(one.readings() for one in self._watchers))
 
     def _lag(self) -> dict[str, int]:
         apps = self._requests, *(feed.app for feed in self._feeds.all)

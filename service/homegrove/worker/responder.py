@@ -2,10 +2,10 @@
 
 import logging
 import time
-from collections.abc import Awaitable, Callable, Sequence
 
 from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
+from homegrove.errors import CodedError
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import LONGEST_TEXT
@@ -22,8 +22,6 @@ _SLOW_S = 0.25
 _JSON = ("content-type", b"application/json")
 _log = logging.getLogger(__name__)
 
-Solve = Callable[[Sequence[bytes]], Awaitable[list[Answer]]]
-
 
 class Responder:
     """A request is finished only when the broker has its reply or its dead letter."""
@@ -39,23 +37,23 @@ class Responder:
         self._topics, self._reply_prefix = topics, reply_prefix
         self._publisher, self._dead_letters, self._metrics = publisher, dead_letters, metrics
 
-    async def handle(self, solve: Solve, messages: Sequence[Message]) -> int:
-        """Answer as many of the messages as the solver takes in one turn."""
-        answers = await solve([message.value or b"" for message in messages])
-        pairs = list(zip(messages, answers, strict=False))
+    async def send(self, pairs: list[tuple[Message, Answer]]) -> None:
+        """Deliver the answers to some requests, and count them."""
         await self._deliver(pairs)
         for message, answer in pairs:
             self._metrics.count(answer, waited_s=time.time() - message.timestamp / 1000)
             _log_answer(message, answer)
-        return len(pairs)
 
     async def confirm(self, verdicts: Verdicts) -> None:
-        """Reply to each listing or watch that has a correlation header: taken, or why not."""
+        """Reply to each update that has a correlation header, with its outcome or its refusal."""
         pairs = []
-        for message, error in verdicts:
+        for message, verdict in verdicts:
             if headers.first(message.headers, *headers.CORRELATIONS):
                 name = salvage_id(message.value or b"")
-                reply = Reply.failed(name, error) if error else Reply(id=name, status="ok")
+                if isinstance(verdict, CodedError):
+                    reply = Reply.failed(name, verdict)
+                else:
+                    reply = Reply(id=name, status="ok", outcome=verdict)
                 pairs.append((message, Answer(None, reply, 0.0)))
         await self._deliver(pairs)
 

@@ -14,6 +14,8 @@ from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import Request
 from homegrove.messages.traffic import Observation
 from homegrove.search.engine import Engine
+from homegrove.search.meter import Meter, NotQuickError, most_work
+from homegrove.search.replying import reply_to
 
 TURN_S = 0.03
 """After this long, finished replies leave and traffic updates get their turn."""
@@ -143,8 +145,12 @@ class Solver:
         return asyncio.get_running_loop().run_in_executor(self._thread, watched)
 
 
-def answer(engine: Engine, raw: bytes) -> Answer:
-    """The answer to one request."""
-    start = time.perf_counter()
-    request, reply = engine.reply_to(raw)
+def answer(engine: Engine, raw: bytes, allowance: float) -> Answer | NotQuickError:
+    """The answer to one request, unless that takes more new work than is allowed."""
+    start, atlas = time.perf_counter(), engine.atlas
+    meter = Meter(most_work(atlas.max_budget), allowance, atlas.give_way)
+    try:
+        request, reply = reply_to(raw, atlas, meter)
+    except NotQuickError as error:
+        return error.with_traceback(None)
     return Answer(request, reply, time.perf_counter() - start)

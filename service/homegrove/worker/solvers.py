@@ -13,10 +13,7 @@ from homegrove.city import City
 from homegrove.city.constants import Constants
 from homegrove.city.ledger import Ledger
 from homegrove.city.live import LiveCity
-from homegrove.messages.decode import decode_request
 from homegrove.messages.listing import StoredListing
-from homegrove.messages.reply import SearchError
-from homegrove.messages.request import Need, Request
 from homegrove.messages.traffic import Observation
 from homegrove.search.engine import Engine, cache_mb_for, own_preparations
 from homegrove.worker.solver import News, Solver
@@ -24,41 +21,9 @@ from homegrove.worker.solver import News, Solver
 _SLOW_SHARE_OF_CACHE = 0.25
 _WATCHES_SHARE_OF_CACHE = 0.5
 """On top of the cache of the other two."""
-_LONGEST_QUICK_BYTES = 16_000
-"""Some hundred listings."""
-_MOST_QUICK_NEEDS = {"area": 8, "errands": 6, "homes": 6}
-"""The work of an exact search trebles with each need."""
-_QUICK_FOR_AREAS = ("improvapp", "fastapp", "sketch", "sketchls")
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
-
-
-def may_be_slow(raw: bytes) -> bool:
-    """Whether a request is of a sort that can take over some 50 ms. Its answer is the same."""
-    if len(raw) > _LONGEST_QUICK_BYTES:
-        return True
-    try:
-        request = decode_request(raw)
-    except SearchError:
-        return False
-    if request.kind == "heat" or request.confidence or _has_areas_under_limits(request):
-        return True
-    if request.source == "listings" and request.rank_by != "trips":
-        return True
-    is_capped = request.algorithm == "auto" and request.budget is None
-    if request.kind == "area" and (is_capped or request.algorithm in _QUICK_FOR_AREAS):
-        return False
-    is_small = len(request.needs) <= _MOST_QUICK_NEEDS[request.kind]
-    is_pruned = request.algorithm in ("auto", "exact", "improvapp")
-    return not (request.rank_by == "trips" or (is_small and is_pruned))
-
-
-def _has_areas_under_limits(request: Request) -> bool:
-    """Whether it asks for several. Those after the first may take thousands of tries."""
-    by_need = (isinstance(need, Need) and need.max_min is not None for need in request.needs)
-    is_limited = bool(request.max_walk_m or request.max_noise_db or any(by_need))
-    return request.kind == "area" and (request.limit or 1) > 1 and is_limited
 
 
 class Solvers:

@@ -3,6 +3,7 @@ from collections import Counter
 from functools import partial
 
 import msgspec
+import numpy as np
 import pytest
 
 from homegrove.city import load_city
@@ -13,7 +14,7 @@ from homegrove.search import Engine
 from homegrove.search.watching.lookout import Edit, Lookout
 from homegrove.search.watching.review import review
 from tests.market import PAST, Market, homes_in, replay, stored, watch_of, whole_search
-from tests.town import ask, position
+from tests.town import ask, make_town, position
 from tests.travel.timetables import town_with_timetable
 
 
@@ -174,3 +175,29 @@ def test_a_watch_whose_search_fails_is_logged_once_and_holds_up_no_other(engine,
     assert lookout.failing == {"watch:secret"}
     assert caplog.text.count("No kind 'opera'") == 1
     assert "secret" not in caplog.text
+
+
+def test_a_watch_whose_kind_the_city_lacks_is_counted_before_any_listing_comes(engine, caplog):
+    lookout = Lookout(engine.atlas)
+    searches = {"a": {"needs": ["opera"], "filter": {"rent": 1}}, "b": {"needs": ["zoo"]}}
+    for _ in range(2):
+        lookout.watch([watch_of(*one) for one in searches.items()])
+        assert not lookout.prepare(60)
+        assert lookout.failing == {"watch:a"}
+    assert caplog.text.count("No kind 'opera'") == 1
+
+
+def test_after_a_city_that_placed_no_listing_each_is_new(town, monkeypatch):
+    def unpack_over_dirty_memory(bits, count, unpack=np.unpackbits):
+        """NumPy pads with zeros, except where it has no bits at all."""
+        return unpack(bits, count=count) if len(bits) else np.ones(count, np.uint8)
+
+    monkeypatch.setattr(np, "unpackbits", unpack_over_dirty_memory)
+    listings = {name: stored({"id": name, **position(1, 1)}) for name in "abc"}
+    lookouts = []
+    for city in (make_town(name="far", south=10.0), town):
+        (engine := Engine(city)).atlas.listings.apply(listings, 1)
+        lookouts.append(Lookout(engine.atlas))
+        lookouts[-1].watch([watch_of("w", {"needs": ["zoo"]})])
+    notices = review("city", [0], lambda: lookouts[0], lambda: lookouts[1])
+    assert [(one.change, one.result.home.id) for one in notices] == [("new", n) for n in "abc"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from homegrove.city.addresses.crossings import Crossings
 from homegrove.city.addresses.houses import Houses
@@ -21,6 +22,8 @@ from homegrove.city.model import Addresses, City
 
 Spelling = Callable[[Words], list[int]]
 """A way to get from typed words to streets."""
+_MOST_CROSSING_READINGS = 3
+"""The name of a street may hold an `and` or a stroke, but hardly more than two."""
 
 
 @dataclass
@@ -140,7 +143,7 @@ class Matcher:
 
     def _crossing(self, attempt: Attempt, spelling: Spelling) -> list[Match]:
         typed = attempt.typed
-        for first, start in crossing_readings(typed):
+        for first, start in islice(crossing_readings(typed), _MOST_CROSSING_READINGS):
             if start < len(typed.words) and (firsts := spelling(first)):
                 for words, end in self._names(typed, start, self.streets.longest):
                     if seconds := spelling(words):

@@ -9,13 +9,18 @@ from homegrove.steiner.graphs.kernel import Floats
 from homegrove.travel.bike import Cycling
 
 
+def riding(needs: Needs, cycling: Cycling, bike_kmh: float) -> ByBike:
+    """How the cache prices the path trees of rides at that speed."""
+    return ByBike(cycling, bike_kmh * 1000 / 60 / needs.m_a_minute)
+
+
 class BikeJourneys:
     """One cached path tree. The metres between street and door are walked."""
 
     def __init__(self, needs: Needs, group: Group, cycling: Cycling, bike_kmh: float) -> None:
         self._needs, self._group, self._cycling = needs, group, cycling
         self._m_a_minute = bike_kmh * 1000 / 60
-        pricing = ByBike(cycling, self._m_a_minute / needs.m_a_minute)
+        pricing = riding(needs, cycling, bike_kmh)
         problem, self._ways = needs.trees([group], pricing), needs.cache.ways(pricing)
         self._distance, self._parent_edge = (
             problem.distance(0),

@@ -1,6 +1,7 @@
 """A need that is reached by public transport, or on foot where that is quicker."""
 
 import math
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,11 @@ from homegrove.travel.ways import Piece
 
 _Legs = list[tuple[Leg, Line]]
 _FEW_DOORS = 8
+
+
+def departures_name(group: Group, plan: Plan) -> Hashable:
+    """What the cache calls the journeys from everywhere to a need."""
+    return group.key, group.access_m, plan
 
 
 class TransitJourneys:
@@ -111,7 +117,7 @@ class TransitJourneys:
             found = self._transit.departures(self._plan, boarding)
             return np.concatenate([column.view(np.uint8) for column in found])
 
-        name, needs = (self._group.key, self._group.access_m, self._plan), self._needs
+        name, needs = departures_name(self._group, self._plan), self._needs
         held = needs.cache.bytes_of(name, 9 * junctions + 4 * labels, search, needs.in_use)
         times, boarding, deadline = np.split(held, [8 * junctions, 8 * junctions + 4 * labels])
         return Departures(times.view(np.float64), boarding.view(np.int32), deadline)

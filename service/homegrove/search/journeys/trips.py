@@ -1,5 +1,6 @@
 """All the needs of a request, each by its own way of travelling."""
 
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +11,13 @@ from homegrove.city.model import Ground
 from homegrove.city.timetable import Timetable
 from homegrove.messages.reply import SearchError
 from homegrove.messages.request import DayName, Mode, Travel
+from homegrove.search import prices
 from homegrove.search.candidates.source import Candidates, Source
 from homegrove.search.errors import outdated_city
-from homegrove.search.journeys.by_bike import BikeJourneys
-from homegrove.search.journeys.by_transit import TransitJourneys
+from homegrove.search.journeys.by_bike import BikeJourneys, riding
+from homegrove.search.journeys.by_transit import TransitJourneys, departures_name
 from homegrove.search.journeys.journey import Line, Travelling
+from homegrove.search.needs.cache import Key
 from homegrove.search.needs.catalogue import Group
 from homegrove.search.needs.paths import Needs
 from homegrove.search.routes.ruler import Route
@@ -89,6 +92,27 @@ class Trips:
         self.needs.look_past_limits()
         self._searched, self._minutes = {}, {}
 
+    def count_work(self, *, with_trees: bool) -> None:
+        """Put on the meter, before any is searched for, the ways to all needs from everywhere.
+
+        Steiner trees take more path trees than trips do.
+        """
+        needs, cache = self.needs, self.needs.cache
+        keys, searches = set[Key](), set[Hashable]()
+        for group in self.groups:
+            if group.by == "bike":
+                keys.add((group.key, riding(needs, self._networks.cycling, self._travel.bike_kmh)))
+            else:
+                keys.update(needs.keys_of(group, with_trees=with_trees and group.by == "walk"))
+            if group.by == "transit":
+                searches.add(departures_name(group, self._plan()))
+        a_tree = prices.path_trees(1, len(needs.live.graph.vertex_weight))
+        a_search = prices.timetable_search(needs.live)
+        units = a_tree * len(keys) + a_search * len(searches)
+        cached = a_tree * sum(map(cache.is_ready, keys))
+        cached += a_search * sum(map(cache.holds_bytes, searches))
+        needs.meter.count("travel times", units, cached=cached)
+
     def minutes(self, need: int, some: Candidates) -> Floats:
         """From each candidate to a need, door to door; infinite where there is no way. Read only.
 
@@ -119,6 +143,7 @@ class Trips:
         is_in_order = route.walk_m is None and route.coverage is None
         lines = []
         for need in self._ridden:
+            self.needs.meter.count("results", prices.JOURNEY)
             facility, legs = self._travelling(need).journey(join, label)
             route.facilities.insert(need if is_in_order else len(route.facilities), facility)
             lines += legs
@@ -136,9 +161,13 @@ class Trips:
         return self._searched[need]
 
     def _search(self, group: Group) -> Travelling:
-        travel, needs = self._travel, self.needs
+        needs = self.needs
+        needs.meter.give_way()
         if group.by == "bike":
-            return BikeJourneys(needs, group, self._networks.cycling, travel.bike_kmh)
-        pace = Pace(needs.m_a_minute / 60, travel.transfer_s)
-        plan = Plan(travel.day, travel.arrive_by_s, 60 * travel.window_min, pace)
-        return TransitJourneys(needs, group, self._networks.transit, plan)
+            return BikeJourneys(needs, group, self._networks.cycling, self._travel.bike_kmh)
+        return TransitJourneys(needs, group, self._networks.transit, self._plan())
+
+    def _plan(self) -> Plan:
+        travel = self._travel
+        pace = Pace(self.needs.m_a_minute / 60, travel.transfer_s)
+        return Plan(travel.day, travel.arrive_by_s, 60 * travel.window_min, pace)

@@ -6,6 +6,7 @@ import numpy as np
 
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import SearchError
+from homegrove.search.meter import MeteredBudget
 from homegrove.search.needs.cache import ON_FOOT
 from homegrove.search.needs.catalogue import Catalogue, Group
 from homegrove.search.needs.paths import Walks
@@ -47,7 +48,8 @@ class SureWalks:
                 own = np.where(np.isin(members, near), own, 0)
         shares = np.zeros(len(graph.vertex_weight))
         shares[members] = own
-        if (radius := covering_radius(graph, shares, farthest, points)) is None:
+        budget = MeteredBudget(math.inf, needs.meter)
+        if (radius := covering_radius(graph, shares, farthest, points, budget)) is None:
             problem = f"That confidence takes too many of {group.label} to hold them to a limit."
             raise SearchError("too_many_facilities", f"{problem} Lower the one or the other.")
         return radius + joins.access_m

@@ -17,11 +17,16 @@ from homegrove.steiner.trees.problem import Problem
 ANCHORS = (0.0, DEFAULT_LAMBDA, 1.0)
 
 
+def anchors_around(lam: float) -> tuple[float, float]:
+    """The next lower and the next higher."""
+    return ANCHORS[:2] if lam < ANCHORS[1] else ANCHORS[1:]
+
+
 def bounds_between(
     cache: TreeCache, groups: Sequence[Group], lam: float, in_use: set[Key], reaches: list[Reach]
 ) -> Problem:
     """A problem whose distances are lower bounds, and whose paths are the nearer anchor's."""
-    low, high = ANCHORS[:2] if lam < ANCHORS[1] else ANCHORS[1:]
+    low, high = anchors_around(lam)
     shares = {low: (high - lam) / (high - low), high: (lam - low) / (high - low)}
     (near, near_share), (far, far_share) = (
         (cache.problem(groups, anchor, in_use, [one and one / share for one in reaches]), share)

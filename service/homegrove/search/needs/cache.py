@@ -101,6 +101,17 @@ class TreeCache:
         """Let these trees go only when no other can."""
         self._favoured.update(keys)
 
+    def is_ready(self, key: Key) -> bool:
+        """Whether a tree needs at most a repair. A favoured one is built once and stays: it is."""
+        entry = self._entries.get(key)
+        if key in self._favoured or self._is_fresh(key):
+            return True
+        return entry is not None and self._can_repair(entry, key[1])
+
+    def holds_bytes(self, name: Hashable) -> bool:
+        """Whether `bytes_of` has that result."""
+        return self._is_fresh(((name, 0), ON_FOOT))
+
     def touch(self, touched: Touched) -> None:
         """Note that weights changed. A count changes no walk."""
         everything = touched.by_counts + touched.by_closures
@@ -253,16 +264,21 @@ class TreeCache:
         if is_kept:
             self.packed.keep(key, trees.pack(row))
 
+    def _can_repair(self, entry: _Entry, lam: Pricing) -> bool:
+        """A repair needs members that start at no cost, and edges that are alike both ways."""
+        if entry.group is None or entry.group.is_inside_segment or isinstance(lam, ByBike):
+            return False
+        return entry.reach is None and self._changes(lam).count - entry.changes_seen <= self._burst
+
     def _refresh(self, entries: list[_Entry], lam: Pricing) -> None:
         changes = self._changes(lam)
         rows_by_missed: dict[int, list[int]] = {}
         for entry in entries:
+            can_repair = self._can_repair(entry, lam)
             missed, entry.changes_seen = changes.count - entry.changes_seen, changes.count
             if not missed or entry.group is None:
                 continue
-            # A repair needs members that start at no cost, and edges that are alike both ways.
-            is_plain = not (entry.group.is_inside_segment or isinstance(lam, ByBike))
-            if missed > self._burst or not is_plain or entry.reach is not None:
+            if not can_repair:
                 self._build(self._trees, entry.row, entry.group, lam, entry.reach)
                 self.counts.rebuilds += 1
             else:

@@ -9,7 +9,9 @@ import numpy as np
 
 from homegrove.city.ground.joining import Joins
 from homegrove.messages.reply import SearchError
-from homegrove.search.needs.between import ANCHORS, bounds_between
+from homegrove.search import prices
+from homegrove.search.meter import Meter
+from homegrove.search.needs.between import ANCHORS, anchors_around, bounds_between
 from homegrove.search.needs.cache import ON_FOOT, ByBike, Key, Pricing, Reach, TreeCache
 from homegrove.search.needs.catalogue import Catalogue, Group
 from homegrove.search.streets import Near, Streets
@@ -46,6 +48,7 @@ class Needs:
         streets: Streets,
         catalogue: Catalogue,
         cache: TreeCache,
+        meter: Meter,
         *,
         lam: float,
         max_walk_m: float | None,
@@ -53,6 +56,7 @@ class Needs:
     ) -> None:
         self.groups, self.lam, self.catalogue = groups, lam, catalogue
         self._streets, self.live, self.cache = streets, streets.live, cache
+        self.meter = meter
         self.in_use: set[Key] = set()
         self.m_a_minute = walk_kmh * 1000 / 60
         self.cost_a_metre = lam / self.live.city.length_scale.span
@@ -86,6 +90,11 @@ class Needs:
     def is_between_anchors(self) -> bool:
         """Whether its lambda is none of the few whose trees are always wanted."""
         return self.lam not in ANCHORS
+
+    def keys_of(self, group: Group, *, with_trees: bool) -> list[Key]:
+        """The path trees that a need takes: its shortest walks, and maybe those for its lambda."""
+        lambdas = anchors_around(self.lam) if self.is_between_anchors else (self.lam,)
+        return [(group.key, lam) for lam in (ON_FOOT, *(lambdas if with_trees else ()))]
 
     def on_streets(
         self, *joins: Joins, near: Near | None = None, cutoff: float = math.inf
@@ -212,6 +221,8 @@ class Posed:
                 if not len(left):
                     reason = f"No connected area meets every need: `within` holds no {group.label}."
                     raise SearchError("no_connected_area", reason)
+        vertices = len(streets.graph.vertex_weight)
+        self.needs.meter.count("solving", prices.path_trees(len(groups) + 1, vertices))
         return problem_in(self._inside(self._graph(lam)), members)
 
     def _own(self, lam: float | None) -> Problem:

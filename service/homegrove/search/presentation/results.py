@@ -9,6 +9,7 @@ from homegrove.city.live import LiveCity
 from homegrove.messages.reply import Result
 from homegrove.messages.request import Include
 from homegrove.messages.values import Position
+from homegrove.search import prices
 from homegrove.search.journeys.journey import Line
 from homegrove.search.journeys.trips import Trips
 from homegrove.search.presentation.labels import Labels
@@ -39,6 +40,8 @@ class Describer:
     ) -> list[Result]:
         """The routes of one search, as a reply gives them. Their `decibels` may be known."""
         routes = [one.route for one in chosen]
+        drawn = sum(len(route.vertices) for route in routes)
+        trips.needs.meter.count("results", prices.drawing(drawn))
         centres = list(map(_centre, routes))
         results = []
         for one, centre, quiet in zip(

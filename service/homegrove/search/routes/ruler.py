@@ -8,6 +8,7 @@ from operator import sub
 import numpy as np
 
 from homegrove.messages.reply import Coverage, Facility, Nearest
+from homegrove.search import prices
 from homegrove.search.needs.cache import ON_FOOT
 from homegrove.search.needs.catalogue import Group
 from homegrove.search.needs.paths import Posed
@@ -79,6 +80,7 @@ class Ruler:
         """
         tree, streets, most_m = solution.tree, self._streets, self.allowance_m(home)
         groups = [group for _, group in stops] or self.posed.groups
+        self._count(len(tree.vertices), len(groups))
         most_m = most_m[[need for need, _ in stops]] if stops else most_m
         may_be_centre = self._may_be_centre(tree.vertices, from_root=from_root or home is not None)
         centre, keeps_limits, metres, members, vertices, starts, edges = measure(
@@ -137,6 +139,7 @@ class Ruler:
         A stop has the metres up to it. Under limits, they count from last passing the start.
         """
         streets, needs = self._streets, self._needs
+        self._count(len(walk.vertices), len(stops))
         metres = np.r_[0, streets.length_m[walk.edges].cumsum()].tolist()
         at_start = (
             np.flatnonzero(walk.vertices == walk.vertices[0]).tolist() if needs.is_limited else [0]
@@ -182,6 +185,9 @@ class Ruler:
                 site = self._needs.catalogue.site(self.posed.groups[need], member)
                 if (site.name, site.lat, site.lon) != (met.name, met.lat, met.lon):
                     met.nearest = Nearest(site.name, rounded_m, self._minutes(head_start + walk_m))
+
+    def _count(self, vertices: int, needs: int) -> None:
+        self._needs.meter.count("results", prices.route(vertices, needs))
 
     def _nearest(self, groups: list[Group], vertex: int) -> Iterator[tuple[float, int]]:
         """The metres to each group, and its member in the city."""

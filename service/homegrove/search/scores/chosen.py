@@ -8,6 +8,7 @@ from homegrove.messages.request import Request
 from homegrove.search.candidates.homes import CityHomes
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.journeys.trips import Trips
+from homegrove.search.meter import MeteredBudget
 from homegrove.search.needs.paths import Inside, Posed
 from homegrove.search.needs.places import Places, Spot
 from homegrove.search.plan import Score
@@ -128,7 +129,8 @@ class Scoring:
 
     def _in_window(self, posed: Posed) -> RanksHomes:
         # A scout of confidence has spent the budget on its shortlist, so the window gets a new one.
-        return self._on(posed, Budget(self.budget.units) if self.request.confidence else None)
+        renewed = MeteredBudget(self.budget.units, posed.needs.meter)
+        return self._on(posed, renewed if self.request.confidence else None)
 
     def _on(self, posed: Posed, budget: Budget | None = None) -> RanksHomes:
         if self.name == "commute":

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from homegrove.search import prices
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.needs.places import Spot
 from homegrove.search.routes.ruler import Route, Ruler
@@ -64,6 +65,8 @@ class TreeScore:
         for index, solution, is_exact in cheapest_through(
             self._problem, targets, wanted, self._exact_budget, most
         ):
+            size = len(solution.tree.vertices)
+            posed.needs.meter.count("solving", prices.route(size, len(posed.groups)))
             home, algorithm = candidates.spot(index), self._algorithm if is_exact else "improvapp"
             trace, mend = (
                 partial(self._route, solution, home),
@@ -72,6 +75,8 @@ class TreeScore:
             yield Scored(trace, algorithm, index, is_exact, mend)
 
     def _mended(self, cheapest: Solution, home: Spot | None) -> Route | None:
+        needs = self._ruler.posed.needs
+        needs.meter.count("results", prices.mending(len(cheapest.tree.vertices), len(needs.groups)))
         allowance = self._ruler.allowance_m(home)
         solution = limited_tree(self._problem, self._ruler.posed.walks, allowance, cheapest)
         return solution and self._route(solution, home)

@@ -56,19 +56,25 @@ class Lookout:
         self.watches: Sequence[StoredWatch] = []
         self.failing: set[str] = set()
         """The keys of those whose search last ended in an error, so that nothing passed."""
+        self._unchecked: list[StoredWatch] = []
+        """Those that are yet to be held against this city. The sieve may never let them run."""
 
     def watch(self, watches: Sequence[StoredWatch]) -> None:
         """Look out for just these from now on."""
+        checked = {one.beginning for one in self.watches} - {w.beginning for w in self._unchecked}
+        self._unchecked = [watch for watch in watches if watch.beginning not in checked]
         self.watches = watches
         self.failing.intersection_update(watch.key for watch in watches)
         self.sieve.index([watch.beginning for watch in watches], list(map(search_of, watches)))
 
     def prepare(self, seconds: float) -> bool:
-        """Work for a while at making the sieve finer; returns whether there is more to do."""
+        """Work for a while at a finer sieve, and at checking watches. True if more is left."""
         reaches, until = self.sieve.reaches.now(), time.monotonic() + seconds
         while reaches.has_work and time.monotonic() < until:
             reaches.work_out_one()
-        return reaches.has_work
+        while self._unchecked and time.monotonic() < until:
+            self._check(self._unchecked.pop())
+        return reaches.has_work or bool(self._unchecked)
 
     def notices(
         self, edits: Sequence[Edit], hears: Callable[[StoredWatch, int], bool]
@@ -103,6 +109,11 @@ class Lookout:
     def reaching(self, watch: StoredWatch, stock: Placed, some: Candidates) -> list[int]:
         """The rows of those that the watch's search would rank."""
         return self._searching(watch, lambda trial: trial.reaching(stock, some).rows.tolist()) or []
+
+    def _check(self, watch: StoredWatch) -> None:
+        """Count a watch as failing if the city lacks a kind or a place that it names."""
+        if watch.key not in self.failing:
+            self._searching(watch, Trial.check_city)
 
     def _notice(
         self, watch: StoredWatch, stock: Placed, old: int | None, new: int | None

@@ -42,7 +42,8 @@ def review(cause: Cause, among: Sequence[int], before: Visit, after: Visit) -> l
         for test in _tests(cause, then, at):
             sharing[test].add(at)
     old_listings = _listings(then.atlas) if sharing else []
-    passed = {test: np.packbits(_passing(test, then.atlas)) for test in sharing}
+    # One more bit, never set, stands for the listings that had no place before.
+    passed = {test: np.packbits(np.append(_passing(test, then.atlas), False)) for test in sharing}
     now = after()
     if not sharing:
         return []

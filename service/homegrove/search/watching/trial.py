@@ -11,21 +11,31 @@ from homegrove.search.atlas import Atlas
 from homegrove.search.candidates.homes import Stock
 from homegrove.search.candidates.source import Candidates
 from homegrove.search.limits.limit import passing
+from homegrove.search.meter import Meter
 from homegrove.search.steps import Search
 from homegrove.steiner.graphs.kernel import indices
 
 
 class Trial:
-    """Raises `SearchError` as a search would. Valid until the engine's next search or trial."""
+    """Raises `SearchError` as a search would. Valid until the engine's next search or trial.
 
-    def __init__(self, request: Request, atlas: Atlas) -> None:
-        self._search = search = Search.of(request, atlas)
+    Without a meter its work has no limit: a watch that is stored keeps running.
+    """
+
+    def __init__(self, request: Request, atlas: Atlas, meter: Meter | None = None) -> None:
+        meter = meter or Meter(give_way=atlas.give_way)
+        self._search = search = Search.of(request, atlas, meter)
         self._atlas, self._scoring, self.trips = atlas, search.scoring, search.trips
 
     def check(self) -> None:
         """Raise what a search for homes would, as far as that takes no search."""
+        self._search.limits.on(self._search.stock())
+        self.check_city()
+
+    def check_city(self) -> None:
+        """The part of `check` that does not depend on the listings."""
         search, score = self._search, self._scoring.name
-        search.limits.on(search.stock())
+        search.limits.on()
         if score == "commute":
             self._scoring.work()
         if search.request.max_noise_db or (score == "trips" and search.request.lam < 1):

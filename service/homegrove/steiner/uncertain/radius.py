@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homegrove.steiner.graphs.budget import Budget
 from homegrove.steiner.graphs.graph import Graph
 from homegrove.steiner.graphs.heap import new_heap, pop, push, size, with_room
 from homegrove.steiner.graphs.kernel import Floats, Indices, kernel
@@ -13,6 +14,7 @@ from homegrove.steiner.trees.spanning import ENOUGH
 _MOST_STEPS = 60_000_000
 """About a second."""
 _ARRIVAL_STEPS = 20
+_BUDGET_AN_ARRIVAL = 400
 
 
 class Points(NamedTuple):
@@ -31,13 +33,20 @@ class _Arrivals(NamedTuple):
     distance: Floats
 
 
-def covering_radius(graph: Graph, shares: Floats, farthest: float, points: Points) -> Floats | None:
+def covering_radius(
+    graph: Graph, shares: Floats, farthest: float, points: Points, budget: Budget | None = None
+) -> Floats | None:
     """By point, the least sum of edge weights within which the vertices' `shares` add up to 1.
 
     It is infinite where that is over `farthest`. None means that it would be too much work.
+    The work that it took is spent from `budget`.
     """
     arrivals = _arrivals(graph, shares, farthest)
-    return _radii(arrivals, shares, farthest, points) if len(arrivals.latest) else None
+    is_complete = bool(len(arrivals.latest))
+    if budget:
+        count = arrivals.latest.max() if is_complete else len(arrivals.member)
+        budget.spend(_BUDGET_AN_ARRIVAL * int(count))
+    return _radii(arrivals, shares, farthest, points) if is_complete else None
 
 
 @kernel

@@ -11,7 +11,7 @@ from kafka import TopicPartition
 from kafka.errors import KafkaError
 
 from homegrove.messages.reply import SearchError
-from homegrove.messages.watch import Match, StoredWatch, watch_key
+from homegrove.messages.watch import Match, decode_stored_watch, watch_key
 from homegrove.stream.calling.broker import Described, describe, failure, open_consumer
 from homegrove.stream.calling.state_reader import StateReader
 from homegrove.stream.connection import Connection
@@ -104,7 +104,9 @@ class Matches:
         """Begin at `_after`, or else where the watch does."""
         connection, topics = self._connection, self._connection.topics
         with ExitStack() as opening:
-            state = StateReader(connection, topics.watches_state, StoredWatch, self._key.__eq__)
+            state = StateReader(
+                connection, topics.watches_state, decode_stored_watch, self._key.__eq__
+            )
             opening.enter_context(closing(state)).catch_up(self._timeout_s)
             consumer = opening.enter_context(closing(open_consumer(connection)))
             self._open.close()

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-import msgspec
 from kafka import TopicPartition
 from kafka.errors import KafkaError
 
@@ -23,10 +22,14 @@ class StateReader(Generic[_Entry]):
     """`held` has the newest entry under each wanted key, as a server would have it."""
 
     def __init__(
-        self, connection: Connection, topic: str, kind: type[_Entry], wants: Callable[[str], bool]
+        self,
+        connection: Connection,
+        topic: str,
+        decode: Callable[[bytes], _Entry],
+        wants: Callable[[str], bool],
     ) -> None:
         self._connection, self._wants = connection, wants
-        self._decoder: msgspec.json.Decoder[_Entry] = msgspec.json.Decoder(kind)
+        self._decode: Callable[[bytes], _Entry] = decode
         self._partition = TopicPartition(topic, 0)
         self._consumer = open_consumer(connection)
         self._consumer.assign([self._partition])
@@ -72,8 +75,8 @@ class StateReader(Generic[_Entry]):
                 del self.held[key]
             return
         try:
-            entry = self._decoder.decode(value)
+            entry = self._decode(value)
         except UNREADABLE:
-            return  # no worker wrote it, and the workers pass over it too
+            return  # the workers pass over it too
         if held is None or entry.beats(held):
             self.held[key] = entry

@@ -8,29 +8,27 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable, Iterable
-from contextlib import suppress
 from typing import Generic, NamedTuple
 
 import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
 
-from homegrove.city.ledger import Entry, Ledger, Stored
-from homegrove.messages.loose import UNREADABLE
+from homegrove.city.ledger import Entry, Ledger
+from homegrove.messages.loose import UNREADABLE, is_object
 from homegrove.messages.traffic import Observation
 from homegrove.stream import headers
 from homegrove.stream.connection import Connection
 from homegrove.stream.serving.broker_watch import BrokerWatch
-from homegrove.stream.serving.publisher import Record
 from homegrove.stream.serving.reading import (
     OpenTransactions,
     end_offsets,
     new_consumer,
     unless_refused,
 )
+from homegrove.stream.serving.state_records import changes_in
 
 LOST = -1
 """The offset of a change that no record makes: the loss of an entry with its topic."""
-_REPLACED = "replaced"
 _log = logging.getLogger(__name__)
 
 
@@ -53,22 +51,12 @@ def observations_of(steps: Iterable[Step[Observation]]) -> list[Observation]:
     ]
 
 
-def state_record(topic: str, entry: Stored, replaced: Stored | None = None) -> Record:
-    """The record that stores an entry. Only the first partition is ever read.
-
-    A header has the entry that it replaces, for a reader that comes after compaction.
-    """
-    noted = [(_REPLACED, msgspec.json.encode(replaced))] if replaced else None
-    return Record(topic, msgspec.json.encode(entry), entry.key.encode(), 0, noted)
-
-
-def forgetting_record(topic: str, key: str) -> Record:
-    """The tombstone of an entry that is over. It spares a newer one that has just come."""
-    return Record(topic, None, key.encode(), 0, [(headers.ONLY_IF_OVER, b"1")])
-
-
 class StateFollower(Generic[Entry]):
-    """Keeps a ledger of a topic, and tells a listener the steps that were news, and the version."""
+    """Keeps a ledger of a topic, and tells a listener the steps that were news, and the version.
+
+    A follower `for_writer` also keeps what a worker needs: the records that a later release wrote,
+    and the steps that compaction had removed before it started. Those may come out of order.
+    """
 
     def __init__(
         self,
@@ -77,12 +65,19 @@ class StateFollower(Generic[Entry]):
         topic: str,
         decode: Callable[[bytes], Entry],
         listener: Callable[[list[Step[Entry]], int], Awaitable[object]],
+        *,
+        for_writer: bool = False,
     ) -> None:
         self.topic, self.topic_id = topic, ""
         self.ledger = Ledger[Entry]()
         self.version = 0
         self.overwritten: set[str] = set()
         """Keys whose last record, the one that compaction would keep, is not their newest."""
+        self.partly_read: dict[str, bytes] = {}
+        """By key, the JSON of each held entry that says more than this release knows."""
+        self.unreadable: set[str] = set()
+        """Keys whose last record is a JSON object that this release cannot read. None is held."""
+        self._for_writer = self._restores = for_writer
         self._broker, self._decode, self._listener = broker, decode, listener
         self._partition = TopicPartition(topic, 0)
         self._consumer = new_consumer(connection, auto_offset_reset="earliest")
@@ -126,6 +121,7 @@ class StateFollower(Generic[Entry]):
             end, patience = await self._end(), time.monotonic() + 1
             while time.monotonic() < patience:
                 if self._told >= end and not self._is_remade:
+                    self._restores = False
                     return
                 await asyncio.sleep(0.01)
 
@@ -157,7 +153,8 @@ class StateFollower(Generic[Entry]):
         self.topic_id, self._told, self.version = self._broker.topic_ids[self.topic], 0, 0
         now, keys = time.time(), [held.key for held in self.ledger]
         steps = [Step(LOST, now, key, self.ledger.forget(key), None) for key in keys]
-        self.overwritten.clear()
+        self.overwritten, self.partly_read, self.unreadable = set(), {}, set()
+        self._restores = False
         self._consumer.seek(self._partition, 0)
         while True:
             records, position = await self._fetch()
@@ -168,18 +165,18 @@ class StateFollower(Generic[Entry]):
     def _read(self, records: list[ConsumerRecord]) -> list[Step[Entry]]:
         if records:
             self.version = records[-1].offset + 1
-        return [step for record in records if (step := self._read_one(record))]
+        return [step for record in records for step in self._read_one(record)]
 
-    def _read_one(self, record: ConsumerRecord) -> Step[Entry] | None:
+    def _read_one(self, record: ConsumerRecord) -> list[Step[Entry]]:
         entry = None if record.value is None else self._entry_in(record)
         key = entry.key if entry else (record.key or b"").decode(errors="replace")
         held = self.ledger.get(key)
         if entry:
             is_news = self.ledger.record(entry)
             is_overwritten = held and not is_news and held.beats(entry)
+            self.unreadable.discard(key)
         else:
-            is_removed = held and headers.removes(record.headers, is_over=held.is_over)
-            is_news = bool(record.value is None and is_removed and self.ledger.forget(key))
+            is_news = self._ends(key, record, held) and bool(self.ledger.forget(key))
             is_overwritten = held and not is_news
         if is_overwritten:
             # Compaction will keep this record in place of the right one, so that is written again.
@@ -187,20 +184,51 @@ class StateFollower(Generic[Entry]):
         else:
             self.overwritten.discard(key)
         if not is_news:
-            return None
-        before = held or self._replaced_by(record)
-        return Step(record.offset, record.timestamp / 1000, key, before, entry)
+            return []
+        self.partly_read.pop(key, None)
+        if entry and self._for_writer and len(record.value) > len(msgspec.json.encode(entry)):
+            self.partly_read[key] = record.value
+        if entry and self._restores:
+            return self._restored(record, held, entry)
+        return [Step(record.offset, record.timestamp / 1000, key, held, entry)]
+
+    def _ends(self, key: str, record: ConsumerRecord, held: Entry | None) -> bool:
+        """Whether a record that gives no entry takes the place of the one that is held."""
+        if record.value is None:
+            self.unreadable.discard(key)
+            return bool(held and headers.removes(record.headers, is_over=held.is_over))
+        if is_object(record.value):
+            # A later release may have written it, so it is never written over.
+            self.unreadable.add(key)
+            return True
+        return False
 
     def _entry_in(self, record: ConsumerRecord) -> Entry | None:
         try:
-            return self._decode(record.value)
+            entry = self._decode(record.value)
         except UNREADABLE as error:
-            place = {"topic": record.topic, "partition": 0, "offset": record.offset}
-            _log.warning("Passing over a record that no worker wrote: %s", error, extra=place)
-            return None
-
-    def _replaced_by(self, record: ConsumerRecord) -> Entry | None:
-        if record.headers and (replaced := headers.first(record.headers, _REPLACED)):
-            with suppress(*UNREADABLE):
-                return self._decode(replaced)
+            problem = str(error)
+        else:
+            if record.key in (None, entry.key.encode()):
+                return entry
+            problem = "Its key is of a kind that this release does not know"
+        place = {"topic": record.topic, "partition": 0, "offset": record.offset}
+        _log.warning("Passing over a record that cannot be read: %s", problem, extra=place)
         return None
+
+    def _restored(
+        self, record: ConsumerRecord, held: Entry | None, entry: Entry
+    ) -> list[Step[Entry]]:
+        """The record's step, after those that its headers tell of and this follower has missed."""
+        changes = changes_in(record, self._decode)
+        afters = [*(change.before for change in changes[1:]), entry]
+        *earlier, own = [
+            Step(offset, written_s, entry.key, _newer(held, before), after)
+            for (offset, written_s, before), after in zip(changes, afters, strict=True)
+        ]
+        missed = [one for one in earlier if _newer(held, one.after) is not held]
+        return [*missed, own]
+
+
+def _newer(held: Entry | None, other: Entry | None) -> Entry | None:
+    return other if held is None or (other and other.beats(held)) else held

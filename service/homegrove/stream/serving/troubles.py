@@ -21,7 +21,6 @@ Cause = Literal[
     "stalled",
     "watches",
     "other_city",
-    "lapsed_traffic",
     "unreadable_record",
 ]
 _REMIND_S = 60.0

@@ -21,8 +21,21 @@ class Lane:
     def __init__(self, handler: Handler, batch: int, gather_s: float = 0.0) -> None:
         self.handler, self.batch, self.gather_s = handler, batch, gather_s
         self.waiting: deque[tuple[Message, Progress]] = deque()
+        self.waiting_bytes = 0
         self.has_work = asyncio.Event()
         self.busy_since: float | None = None
+
+    def add(self, message: Message, progress: Progress) -> None:
+        """Put a message at the end."""
+        self.waiting.append((message, progress))
+        self.waiting_bytes += len(message.value or b"")
+        self.has_work.set()
+
+    def take(self) -> tuple[Message, Progress]:
+        """Remove the first message."""
+        message, progress = self.waiting.popleft()
+        self.waiting_bytes -= len(message.value or b"")
+        return message, progress
 
 
 class Inbox:
@@ -35,6 +48,8 @@ class Inbox:
         self.last_finished = time.monotonic()
         self._count = self._bytes = 0
         self._has_changed = asyncio.Event()
+        self._next_lanes: dict[int, Callable[[Message], Lane]] = {}
+        """By the `id` of a message that a handler has passed on."""
 
     @property
     def busy_s(self) -> float:
@@ -47,9 +62,12 @@ class Inbox:
         await self._until(lambda: self._count < _MOST_MESSAGES and self._bytes < _MOST_BYTES)
         for message in messages:
             lane = self._choose(message) if self._choose else self._lanes[0]
-            lane.waiting.append((message, progress))
-            lane.has_work.set()
+            lane.add(message, progress)
             self._count, self._bytes = self._count + 1, self._bytes + len(message.value or b"")
+
+    def pass_on(self, message: Message, choose: Callable[[Message], Lane]) -> None:
+        """For a handler: a message that it counts as done is not finished, but goes to a lane."""
+        self._next_lanes[id(message)] = choose
 
     async def until_empty(self) -> None:
         """Wait until every message is finished, or dropped since its partition was given up."""
@@ -66,26 +84,35 @@ class Inbox:
             await lane.has_work.wait()
             if lane.gather_s and len(lane.waiting) < lane.batch:
                 await asyncio.sleep(lane.gather_s)
-            batch = list(islice(lane.waiting, lane.batch))
-            if any(progress.is_given_up for _, progress in batch):
-                self._drop_what_was_given_up(lane)
-            else:
-                lane.busy_since = time.monotonic()
-                done = await lane.handler([message for message, _ in batch])
-                lane.busy_since, self.last_finished = None, time.monotonic()
-                for message, progress in batch[:done]:
-                    progress.finish(message.offset)
-                    self._release(lane.waiting.popleft()[0])
+            await self._handle_batch(lane)
             if not lane.waiting:
                 lane.has_work.clear()
 
+    async def _handle_batch(self, lane: Lane) -> None:
+        batch = list(islice(lane.waiting, lane.batch))
+        if any(progress.is_given_up for _, progress in batch):
+            self._drop_what_was_given_up(lane)
+            return
+        lane.busy_since = time.monotonic()
+        done = await lane.handler([message for message, _ in batch])
+        lane.busy_since, self.last_finished = None, time.monotonic()
+        for _ in range(done):
+            self._move_on(*lane.take())
+
+    def _move_on(self, message: Message, progress: Progress) -> None:
+        if choose := self._next_lanes.pop(id(message), None):
+            choose(message).add(message, progress)
+        else:
+            progress.finish(message.offset)
+            self._release(message)
+
     def _drop_what_was_given_up(self, lane: Lane) -> None:
         for _ in range(len(lane.waiting)):
-            message, progress = lane.waiting.popleft()
+            message, progress = lane.take()
             if progress.is_given_up:
                 self._release(message)
             else:
-                lane.waiting.append((message, progress))
+                lane.add(message, progress)
 
     def _release(self, message: Message) -> None:
         self._count, self._bytes = self._count - 1, self._bytes - len(message.value or b"")

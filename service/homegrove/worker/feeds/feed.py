@@ -52,12 +52,12 @@ class Feed(Generic[Entry]):
         listener: Callable[[list[Step[Entry]], int], Awaitable[object]],
     ) -> None:
         connection, self._server, broker, publisher, dead_letters = outlets
-        self._listener, self._is_journaled = listener, rules.is_journaled
+        self._listener, self._is_change = listener, rules.is_change
         self.journal = Journal[Entry](rules.journal_s)
         self.follower = StateFollower(
-            connection, broker, route.state_topic, rules.decode_stored, self._hear
+            connection, broker, route.state_topic, rules.decode_stored, self._hear, for_writer=True
         )
-        self._intake = Intake(self.follower, rules, publisher, dead_letters, outcomes)
+        self._intake = Intake(self.follower, self.journal, rules, publisher, dead_letters, outcomes)
         inbox = Inbox(route.topic, [Lane(self._intake.handle, 1024, route.gather_s)])
         self.app = App(connection, broker, route.group, inbox, route.fetch_wait_ms)
 
@@ -73,6 +73,6 @@ class Feed(Generic[Entry]):
         server.spawn(f"the upkeep of {follower.topic}", self._intake.keep_tidy())
 
     async def _hear(self, steps: list[Step[Entry]], version: int) -> None:
-        noted = [step for step in steps if self._is_journaled(step.after or step.before)]
-        self.journal.extend(noted, Version(self.follower.topic_id, version))
-        await self._listener(steps, version)
+        changes = list(filter(self._is_change, steps))
+        self.journal.extend(changes, Version(self.follower.topic_id, version))
+        await self._listener(changes, version)

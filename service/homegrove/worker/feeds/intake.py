@@ -12,16 +12,21 @@ from prometheus_client import Counter
 
 from homegrove.city.ledger import Entry
 from homegrove.errors import CodedError
+from homegrove.messages.reply import Outcome
 from homegrove.messages.request import LONGEST_TEXT
 from homegrove.messages.updates import UpdateError
-from homegrove.stream.serving.publisher import Publisher, Record
-from homegrove.stream.serving.state import StateFollower, forgetting_record, state_record
+from homegrove.stream.serving.publisher import Publisher
+from homegrove.stream.serving.state import StateFollower, Step
 from homegrove.worker.consuming.progress import Message
 from homegrove.worker.dead_letters import DeadLetters
+from homegrove.worker.feeds.journal import Journal
+from homegrove.worker.feeds.writing import StateRecords
 
 _UPKEEP_S = 0.25
 
-Verdicts = Sequence[tuple[Message, CodedError | None]]
+Verdict = Outcome | CodedError
+Verdicts = Sequence[tuple[Message, Verdict]]
+_METRIC_LABELS = {"applied": "applied", "repeat": "outdated", "superseded": "outdated"}
 
 
 class Quota(NamedTuple):
@@ -40,13 +45,16 @@ class Rules(Generic[Entry]):
     decode_stored: Callable[[bytes], Entry]
     journal_s: float
     """How long a step is kept in the journal at least."""
-    is_journaled: Callable[[Entry | None], bool] = lambda _entry: True
+    is_change: Callable[[Step[Entry]], bool] = lambda _step: True
+    """Whether searches or watches could tell a step's two sides apart. Others go unheard."""
+    private: tuple[str, ...] = ()
+    """The fields that are erased when an entry ends or is replaced."""
     follow_on: Callable[[Entry, Entry], Entry] = lambda entry, _held: entry
     """The entry, with what it takes over from the one that is held under its key."""
-    why_lost: Callable[[Entry, Entry], CodedError | None] = lambda _entry, _held: None
-    """For an entry that loses to the one that is held: a refusal, if its sender should know."""
+    why_lost: Callable[[Entry, Entry], Verdict]
+    """What to tell the sender of an entry that does not beat the one that is held."""
     quota: Quota | None = None
-    confirm: Callable[[Verdicts], Awaitable[object]] | None = None
+    confirm: Callable[[Verdicts], Awaitable[object]]
     """Tells senders what became of their messages."""
 
 
@@ -56,12 +64,14 @@ class Intake(Generic[Entry]):
     def __init__(
         self,
         follower: StateFollower[Entry],
+        journal: Journal[Entry],
         rules: Rules[Entry],
         publisher: Publisher,
         dead_letters: DeadLetters,
         outcomes: Counter,
     ) -> None:
         self._follower, self._rules = follower, rules
+        self._records = StateRecords(follower, journal, rules.private)
         self._publisher, self._dead_letters, self._outcomes = publisher, dead_letters, outcomes
         # The follower trails what was written by a moment, in which an older update may come.
         self._written: dict[str, Entry] = {}
@@ -69,45 +79,52 @@ class Intake(Generic[Entry]):
     async def handle(self, messages: Sequence[Message]) -> int:
         """Store the updates that are news, and set aside the bad ones."""
         checked = await self._rules.check(messages)
-        if not all(isinstance(one, CodedError) or self._as_news(one) for one in checked):
+        await self._look_up([one for one in checked if not isinstance(one, CodedError)])
+        each, updates = self._admit(checked)
+        await self._publisher.insist(self._records.of_updates(updates))
+        verdicts = list(zip(messages, each, strict=False))
+        for verdict in each:
+            label = "rejected" if isinstance(verdict, CodedError) else _METRIC_LABELS[verdict]
+            self._outcomes.labels(label).inc()
+        await self._dead_letters.send(
+            [(message, one) for message, one in verdicts if isinstance(one, CodedError)]
+        )
+        await self._rules.confirm(verdicts)
+        return len(verdicts)
+
+    async def _look_up(self, entries: list[Entry]) -> None:
+        """Wait for the follower, if it matters to these entries that it trails the topic."""
+        self._drop_what_was_followed()
+        if not all(map(self._as_news, entries)):
             # What makes an update outdated may just have been deleted from the topic.
             await self._follower.make_sure()
             self._written = {}
-        refusals, records = self._admit(checked)
-        await self._publisher.insist(records)
-        verdicts = list(zip(messages, refusals, strict=False))
-        await self._dead_letters.send([(message, error) for message, error in verdicts if error])
-        if self._rules.confirm:
-            await self._rules.confirm(verdicts)
-        return len(verdicts)
+        elif any(entry.key in self._written for entry in entries):
+            # A record names the offsets of its key's earlier changes.
+            await self._follower.catch_up()
+        self._drop_what_was_followed()
 
     def _admit(
         self, checked: Sequence[Entry | CodedError]
-    ) -> tuple[list[CodedError | None], list[Record]]:
-        """Each update's refusal, if it has one, and the records of those that are news."""
-        self._drop_what_was_followed()
+    ) -> tuple[list[Verdict], list[tuple[Entry | None, Entry]]]:
+        """Each update's verdict; and those that are news, each after the entry that it replaces."""
         ledger, quota = self._follower.ledger, self._rules.quota
         coming = sum(_growth(ledger.get(key), one) for key, one in self._written.items())
-        refusals, records = list[CodedError | None](), list[Record]()
+        verdicts, updates = list[Verdict](), list[tuple[Entry | None, Entry]]()
         for one in checked:
-            refusal: CodedError | None = None
             if isinstance(one, CodedError):
-                refusal = one
+                verdicts.append(one)
             elif not (entry := self._as_news(one)):
-                refusal = self._rules.why_lost(one, self._held(one.key) or one)
+                verdicts.append(self._rules.why_lost(one, self._held(one.key) or one))
             else:
                 growth = _growth(held := self._held(entry.key), entry)
                 if quota and growth > 0 and ledger.in_force[type(entry)] + coming >= quota.most:
-                    refusal = quota.refusal
+                    verdicts.append(quota.refusal)
                 else:
                     self._written[entry.key], coming = entry, coming + growth
-                    records.append(state_record(self._follower.topic, entry, held))
-            refusals.append(refusal)
-        rejected = len(refusals) - refusals.count(None)
-        self._outcomes.labels("applied").inc(len(records))
-        self._outcomes.labels("outdated").inc(len(refusals) - rejected - len(records))
-        self._outcomes.labels("rejected").inc(rejected)
-        return refusals, records
+                    updates.append((held, entry))
+                    verdicts.append("applied")
+        return verdicts, updates
 
     def _held(self, key: str) -> Entry | None:
         return self._written.get(key) or self._follower.ledger.get(key)
@@ -127,19 +144,14 @@ class Intake(Generic[Entry]):
 
         Every worker does so; the copies change nothing.
         """
-        follower, ledger, topic = self._follower, self._follower.ledger, self._follower.topic
         self._drop_what_was_followed()
-        most_kept = self._rules.quota.most if self._rules.quota else sys.maxsize
-        while records := [
-            *(state_record(topic, ledger[key]) for key in follower.overwritten),
-            *(state_record(topic, one, ledger[one.key]) for one in ledger.due()),
-            *(forgetting_record(topic, key) for key in ledger.long_over(most_kept)),
-        ]:
+        most_over = self._rules.quota.most if self._rules.quota else sys.maxsize
+        while records := self._records.of_upkeep(most_over):
             await self._publisher.insist(records)
-            await follower.catch_up()
+            await self._follower.catch_up()
 
     async def keep_tidy(self) -> None:
-        """Tidy for ever."""
+        """Tidy several times a second, until the worker stops."""
         while True:
             await asyncio.sleep(_UPKEEP_S)
             await self.tidy()

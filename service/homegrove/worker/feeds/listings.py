@@ -17,13 +17,17 @@ from homegrove.messages.listing import (
 )
 from homegrove.messages.updates import RecordPlace, UpdateError, expiry_s
 from homegrove.search.atlas import Atlas
+from homegrove.stream.serving.state import Step
 from homegrove.worker.consuming.progress import Message
-from homegrove.worker.feeds.intake import Quota, Rules, Verdicts, sent_at, tombstone_id
+from homegrove.worker.feeds.intake import Quota, Rules, Verdict, Verdicts, sent_at, tombstone_id
 from homegrove.worker.solver import Solver
 
 DEFAULT_MAX_LISTINGS = 250_000
 _JOURNAL_S = 600.0
 """A watch that waits longer than this to be checked misses what happened before."""
+_UNDATED = datetime.fromtimestamp(0, UTC)
+"""A tombstone has no `updated_at` of its own. It takes that of the listing that it removes."""
+_TICK, _SAME_TIME = timedelta(microseconds=1), timedelta(milliseconds=1)
 
 
 def listing_rules(
@@ -39,6 +43,7 @@ def listing_rules(
         check=check,
         decode_stored=decode_stored_listing,
         journal_s=_JOURNAL_S,
+        is_change=_is_change,
         follow_on=_follow_on,
         why_lost=_why_lost,
         quota=Quota(most, UpdateError("too_many_listings", problem)),
@@ -66,12 +71,12 @@ def _checked(atlas: Atlas, messages: Sequence[Message]) -> list[StoredListing | 
 
 
 def _stored(atlas: Atlas, message: Message) -> StoredListing | CodedError:
-    now, found = datetime.now(UTC), None
+    stored_at, found = datetime.now(UTC), None
     try:
         if message.value is None:
             # A record's time is cut to the millisecond.
-            sent_by = sent_at(message) + timedelta(microseconds=999)
-            sent = ListingUpdate(tombstone_id(message), updated_at=sent_by, removed=True)
+            stored_at = sent_at(message) + _SAME_TIME - _TICK
+            sent = ListingUpdate(tombstone_id(message), updated_at=_UNDATED, removed=True)
         elif (sent := decode_listing(message.value)).removed:
             sent = ListingUpdate(sent.id, updated_at=sent.updated_at, removed=True)
         elif sent.lat is None:
@@ -82,24 +87,60 @@ def _stored(atlas: Atlas, message: Message) -> StoredListing | CodedError:
     return StoredListing(
         **msgspec.structs.asdict(sent),
         found=found,
-        stored_at=now,
+        stored_at=stored_at,
         sent_as=RecordPlace(message.partition, message.offset),
         by_tombstone=message.value is None,
-        expired=expiry_s(sent) <= now.timestamp(),
+        expired=expiry_s(sent) <= stored_at.timestamp(),
     )
 
 
+def _is_change(step: Step[StoredListing]) -> bool:
+    """An export that is sent again changes only the times of most of its listings."""
+    before, after = step.before, step.after
+    if not (before and after) or before.is_over or after.is_over:
+        return True
+    return (before.id, before.found, before.content) != (after.id, after.found, after.content)
+
+
 def _follow_on(listing: StoredListing, held: StoredListing) -> StoredListing:
-    """A tombstone removes whatever was sent before it, even if its record's clock is behind."""
-    if listing.by_tombstone and listing.sent_as.follows(held.sent_as):
-        return msgspec.structs.replace(listing, updated_at=max(listing.updated_at, held.updated_at))
+    """A tombstone removes what was sent before it, and nothing that is sent after it.
+
+    Within a partition the order of the records says which that is. Across two, the times do: a
+    tombstone's `stored_at` is the time of its record. To return `held` is to lose to it.
+    """
+    if listing.by_tombstone:
+        is_later = listing.sent_as.follows(held.sent_as) or (
+            listing.stored_at >= held.updated_at and not _is_redelivered(listing, held)
+        )
+        return msgspec.structs.replace(listing, updated_at=held.updated_at) if is_later else held
+    if not held.by_tombstone:
+        return listing
+    if not listing.sent_as.follows(held.sent_as):
+        return listing if listing.updated_at > held.stored_at else held
+    if not listing.removed and _is_as_recent(listing, held):
+        # The very version that was removed may be listed again, and a removal wins a tie.
+        return msgspec.structs.replace(listing, updated_at=held.updated_at + _TICK)
     return listing
 
 
-def _why_lost(listing: StoredListing, held: StoredListing) -> CodedError | None:
-    """A change under the same time, as from an export with only dates, is not lost in silence."""
-    is_tied = listing.updated_at == held.updated_at and not (listing.is_over or held.is_over)
-    if not is_tied or listing.content == held.content:
-        return None
+def _is_redelivered(tombstone: StoredListing, held: StoredListing) -> bool:
+    """The times rule out a topic that was made again, whose offsets start anew."""
+    return held.sent_as.follows(tombstone.sent_as) and tombstone.stored_at < held.stored_at
+
+
+def _is_as_recent(listing: StoredListing, held: StoredListing) -> bool:
+    """Whether they have the same time, but for the ticks that `_follow_on` has added."""
+    return held.updated_at - _SAME_TIME < listing.updated_at <= held.updated_at
+
+
+def _why_lost(listing: StoredListing, held: StoredListing) -> Verdict:
+    """A change under the same time, as from an export with only dates, is an error."""
+    if listing.removed or held.removed:
+        return "repeat" if listing.removed and held.removed else "superseded"
+    if listing.content == held.content:
+        is_same = _is_as_recent(listing, held) and listing.expires_at == held.expires_at
+        return "repeat" if is_same else "superseded"
+    if listing.updated_at != held.updated_at or listing.is_over or held.is_over:
+        return "superseded"
     problem = f"Another version of {listing.id!r} has the same `updated_at`, and stays."
     return UpdateError("invalid_listing", f"{problem} Give each change a later time.")

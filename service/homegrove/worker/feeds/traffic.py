@@ -1,16 +1,20 @@
 """The rules of the traffic feed."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
+
+import msgspec
 
 from homegrove.errors import CodedError
 from homegrove.messages.traffic import Observation, decode_observation, decode_update
 from homegrove.messages.updates import UpdateError
 from homegrove.worker.consuming.progress import Message
-from homegrove.worker.feeds.intake import Rules
+from homegrove.worker.feeds.intake import Rules, Verdict, Verdicts
 from homegrove.worker.solver import Solver
 
 
-def traffic_rules(solver: Solver) -> Rules[Observation]:
+def traffic_rules(
+    solver: Solver, confirm: Callable[[Verdicts], Awaitable[object]]
+) -> Rules[Observation]:
     """Updates are checked against the city that the solver has."""
 
     def observe(message: Message) -> Observation | CodedError:
@@ -22,4 +26,15 @@ def traffic_rules(solver: Solver) -> Rules[Observation]:
     async def check(messages: Sequence[Message]) -> list[Observation | CodedError]:
         return list(map(observe, messages))
 
-    return Rules(check=check, decode_stored=decode_observation, journal_s=10)
+    return Rules(
+        check=check,
+        decode_stored=decode_observation,
+        journal_s=10,
+        why_lost=_why_lost,
+        confirm=confirm,
+    )
+
+
+def _why_lost(seen: Observation, held: Observation) -> Verdict:
+    is_same = msgspec.structs.replace(seen, expired=held.expired) == held
+    return "repeat" if is_same else "superseded"

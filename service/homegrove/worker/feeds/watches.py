@@ -18,10 +18,11 @@ from homegrove.messages.watch import (
 )
 from homegrove.search.engine import Engine
 from homegrove.search.errors import as_search_errors
+from homegrove.search.watching.costs import refuse_too_costly
 from homegrove.search.watching.trial import Trial
 from homegrove.worker.consuming.progress import Message
 from homegrove.worker.feeds.feed import Feed
-from homegrove.worker.feeds.intake import Quota, Rules, Verdicts, sent_at, tombstone_id
+from homegrove.worker.feeds.intake import Quota, Rules, Verdict, Verdicts, sent_at, tombstone_id
 from homegrove.worker.solvers import Solvers
 from homegrove.worker.watching.matches import MatchWriter
 
@@ -65,8 +66,10 @@ def watch_rules(
         check=check,
         decode_stored=decode_watch_record,
         journal_s=10,
-        is_journaled=lambda record: isinstance(record, StoredWatch),
+        is_change=lambda step: isinstance(step.after or step.before, StoredWatch),
+        private=("search",),
         follow_on=_follow_on,
+        why_lost=_why_lost,
         quota=Quota(most, UpdateError("too_many_watches", problem)),
         confirm=confirm,
     )
@@ -83,6 +86,7 @@ def _checked(
         if watch.search and not _is_renewal(watch, held(watch_key(watch.id))):
             with as_search_errors():
                 Trial(watch.search, engine.atlas).check()
+                refuse_too_costly(watch.search, engine.atlas)
     except CodedError as error:
         return error
     return watch
@@ -103,3 +107,13 @@ def _follow_on(watch: WatchRecord, held: WatchRecord) -> WatchRecord:
         names = "shard", "since", "beginning", "first_match", "matches_topic_id"
         kept |= {name: getattr(held, name) for name in names}
     return msgspec.structs.replace(watch, **kept)
+
+
+def _why_lost(watch: WatchRecord, held: WatchRecord) -> Verdict:
+    """A message that Kafka delivers a second time is a repeat."""
+    is_same = (
+        isinstance(watch, StoredWatch)
+        and isinstance(held, StoredWatch)
+        and watch.sent_as == held.sent_as
+    )
+    return "repeat" if is_same else "superseded"

@@ -7,6 +7,7 @@ Its bookmark names the first, so whoever goes on from there tells the same, unde
 import asyncio
 import time
 from contextlib import suppress
+from typing import NamedTuple
 
 import msgspec
 
@@ -21,20 +22,44 @@ from homegrove.worker.solvers import Solvers
 from homegrove.worker.watching.matches import matches_of
 from homegrove.worker.watching.post import Post, State
 from homegrove.worker.watching.rota import Rota, next_part
-from homegrove.worker.watching.shards import Shards
+from homegrove.worker.watching.shards import Lane, Shards
 
 _IDLE_S = 0.25
 _STEPS_A_ROUND = 256
 
 
+class Readings(NamedTuple):
+    """Of one lane: its watches, its limits that are not indexed yet, and how far it is behind."""
+
+    held: int
+    failing: int
+    unprepared: int
+    lag_s: float
+
+
+def watch_gauges(usual: Readings, costly: Readings) -> list[tuple[str, str, float]]:
+    """Each with its name and its meaning."""
+    unprepared = usual.unprepared + costly.unprepared
+    return [
+        ("watches_held", "Watches that this worker tells.", usual.held + costly.held),
+        ("watches_costly", "Those that are told behind the others.", costly.held),
+        ("watches_failing", "Those whose search fails.", usual.failing + costly.failing),
+        ("watch_limits_unprepared", "Their limits that are not indexed yet.", unprepared),
+        ("watch_lag_seconds", "The age of the next change to tell them.", usual.lag_s),
+        ("costly_watch_lag_seconds", "The same for the costly watches.", costly.lag_s),
+    ]
+
+
 class Watcher:
-    """It has no engine until it has a watch."""
+    """Tells the watches of one lane. It has no engine until it has a watch."""
 
     def __init__(
-        self, feeds: Feeds, outlets: Outlets, metrics: WorkerMetrics, solvers: Solvers
+        self, feeds: Feeds, outlets: Outlets, metrics: WorkerMetrics, solvers: Solvers, lane: Lane
     ) -> None:
         self._feeds, self._outlets, self._metrics, self._solvers = feeds, outlets, metrics, solvers
         self._listings, self._traffic = feeds.listings.journal, feeds.traffic.journal
+        self._lane = lane
+        self._changed = feeds.changes()
         self._shards: Shards | None = None
         self._post: Post | None = None
         self._rota = Rota()
@@ -45,27 +70,24 @@ class Watcher:
         """Where its engine stands."""
         return self._post.state if self._post else None
 
-    def gauges(self) -> list[tuple[str, str, float]]:
-        """Each with its name and its meaning."""
+    def readings(self) -> Readings:
+        """For the worker's metrics."""
         shards, post, journal = self._shards, self._post, self._listings
         marks = shards.bookmarks.values() if shards else ()
         told = min((journal.position(mark.listings) for mark in marks), default=journal.end)
-        waited_s = sum(time.time() - step.written_s for step in journal.between(told, told + 1))
-        held = len(shards.watches) if shards else 0
-        failing, unprepared = (post.failing, post.unprepared) if post else (0, 0)
-        return [
-            ("watches_held", "Watches that this worker tells.", held),
-            ("watches_failing", "Those whose search fails.", failing),
-            ("watch_limits_unprepared", "Their limits that are not indexed yet.", unprepared),
-            ("watch_lag_seconds", "The age of the next change to tell them.", waited_s),
-        ]
+        return Readings(
+            held=len(shards.watches) if shards else 0,
+            failing=post.failing if post else 0,
+            unprepared=post.unprepared if post else 0,
+            lag_s=sum(time.time() - step.written_s for step in journal.between(told, told + 1)),
+        )
 
     def is_on(self, city: City) -> bool:
         """Whether its engine is on this city, if it has one."""
         return not self._post or self._post.city is city
 
     async def watch(self) -> None:
-        """For ever."""
+        """Tell them until the worker stops."""
         self._outlets.server.on_exit(self._save)
         while True:
             try:
@@ -79,8 +101,8 @@ class Watcher:
 
     async def _hold_shards(self) -> None:
         """Until the next rebalance."""
-        label, changed = (self._post or self._solvers).city.label, self._feeds.changed
-        self._shards = shards = Shards(self._feeds, self._outlets, label)
+        label, changed = (self._post or self._solvers).city.label, self._changed
+        self._shards = shards = Shards(self._feeds, self._outlets, label, self._lane)
         await shards.take_over()
         has_changed = True
         while shards.is_current:

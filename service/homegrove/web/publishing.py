@@ -1,21 +1,24 @@
-"""Publishing listings over HTTP."""
+"""Publishing listings and traffic over HTTP."""
 
 import asyncio
 import codecs
-from contextlib import suppress
+from itertools import islice
 
 import msgspec
 
 from homegrove.errors import CodedError
 from homegrove.messages.decode import salvage_id
 from homegrove.messages.listing import decode_listing
-from homegrove.messages.loose import UNREADABLE
-from homegrove.messages.receipt import Receipt, Refusal
+from homegrove.messages.loose import is_object
+from homegrove.messages.receipt import Receipt, TrafficReceipt
 from homegrove.messages.reply import Reply
 from homegrove.messages.request import MOST_LISTINGS
 from homegrove.messages.updates import decode_as
 from homegrove.stream.serving.publisher import Record
 from homegrove.web.relay import Relay
+
+_AT_ONCE = 1_000
+_TRAFFIC_WAIT_S = 2.0
 
 
 async def publish_listings(relay: Relay, topic: str, body: bytes, until: float) -> Receipt:
@@ -30,25 +33,26 @@ async def publish_listings(relay: Relay, topic: str, body: bytes, until: float) 
             records[index] = Record(topic, raw, str(decode_listing(raw).id).encode())
         except CodedError as error:
             verdicts[index] = Reply.failed(salvage_id(raw), error)
-    async with relay.asking(list(records.values())) as replies:
-        if replies:
-            await asyncio.wait(replies, timeout=until - asyncio.get_running_loop().time())
-    for index, reply in zip(records, replies, strict=True):
-        if reply.done():
-            verdicts[index] = msgspec.json.decode(reply.result(), type=Reply)
+    # A few at a time, so that another sender's listing waits behind only those.
+    waiting, loop = iter(records.items()), asyncio.get_running_loop()
+    while some := dict(islice(waiting, _AT_ONCE if loop.time() < until else None)):
+        async with relay.asking(list(some.values())) as replies:
+            await asyncio.wait(replies, timeout=until - loop.time())
+        for index, reply in zip(some, replies, strict=True):
+            if reply.done():
+                verdicts[index] = msgspec.json.decode(reply.result(), type=Reply)
     if is_alone and verdicts:
         verdicts[0].checked()
-    refused = [
-        Refusal.of(index, verdict.id, verdict.error)
-        for index, verdict in sorted(verdicts.items())
-        if verdict.error
-    ]
-    return Receipt(
-        status="accepted",
-        accepted=len(verdicts) - len(refused),
-        unconfirmed=len(listings) - len(verdicts),
-        refused=refused,
-    )
+    return Receipt.of(len(listings), verdicts)
+
+
+async def publish_traffic(relay: Relay, topic: str, body: bytes, until: float) -> TrafficReceipt:
+    """Send one update, and wait a short while for its outcome. A refusal is raised."""
+    async with relay.asking([Record(topic, body)]) as (reply,):
+        left_s = until - asyncio.get_running_loop().time()
+        await asyncio.wait([reply], timeout=min(left_s, _TRAFFIC_WAIT_S))
+    verdict = msgspec.json.decode(reply.result(), type=Reply).checked() if reply.done() else None
+    return TrafficReceipt(status="accepted", outcome=verdict.outcome if verdict else None)
 
 
 def _split(body: bytes) -> tuple[list[bytes], bool]:
@@ -59,16 +63,9 @@ def _split(body: bytes) -> tuple[list[bytes], bool]:
     else:
         listings = [line for line in map(bytes.strip, body.splitlines()) if line]
         # One object may be spread over many lines, and may be broken too.
-        if len(listings) < 2 or _is_object(body) or not any(map(_is_object, listings[:2])):
+        if len(listings) < 2 or is_object(body) or not any(map(is_object, listings[:2])):
             return [body], True
     if len(listings) > MOST_LISTINGS:
         problem = f"Send at most {MOST_LISTINGS:,} listings at once, not {len(listings):,}."
         raise CodedError("request_too_large", problem)
     return listings, False
-
-
-def _is_object(text: bytes) -> bool:
-    with suppress(*UNREADABLE):
-        msgspec.json.decode(text, type=dict[str, msgspec.Raw])
-        return True
-    return False

@@ -1,0 +1,128 @@
+"""The lanes that requests wait in, so that a search waits only behind those of its own size.
+
+A request starts in the quick lane, or in the slow one if it is of a kind that is often slow. When
+its meter shows more new work than the lane allows, it moves on to a later lane, and starts again.
+Most work is counted before it is done, so little is lost. The answer is the same in every lane.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+import msgspec
+
+from homegrove.messages.decode import decode_request, salvage_id
+from homegrove.messages.loose import UNREADABLE
+from homegrove.messages.reply import Reply, SearchError
+from homegrove.messages.request import Need, Request
+from homegrove.search import prices
+from homegrove.worker.consuming.inbox import Inbox, Lane
+from homegrove.worker.consuming.progress import Message
+from homegrove.worker.responder import Responder
+from homegrove.worker.solver import Answer, answer
+from homegrove.worker.solvers import Solvers
+
+_BATCH = 256
+_SLOW_ALLOWANCE = 5
+"""Times that of the quick lane. What takes more is long."""
+_MOST_WAITING = 32
+_MOST_WAITING_BYTES = 8 * 2**20
+"""In the slow lane, and again in the long one. More would fill the inbox, or a gateway's slots."""
+_LONGEST_QUICK_BYTES = 16_000
+"""Some hundred listings."""
+_MOST_QUICK_NEEDS = {"area": 8, "errands": 6, "homes": 6}
+"""The work of an exact search trebles with each need."""
+_MOST_QUICK_OFFSET = 500
+_QUICK_FOR_AREAS = ("improvapp", "fastapp", "sketch", "sketchls")
+
+
+class RequestLanes:
+    """The quick lane has an engine to itself. The slow and the long one take turns on another."""
+
+    def __init__(self, topic: str, solvers: Solvers, responder: Responder) -> None:
+        self._solvers, self._responder = solvers, responder
+        self._quick, self._slow, self._long = (
+            Lane(partial(self._solve, allowances), _BATCH)
+            for allowances in (1, _SLOW_ALLOWANCE, math.inf)
+        )
+        self._refused = Lane(self._refuse, _BATCH)
+        lanes = self._quick, self._slow, self._long, self._refused
+        self.inbox = Inbox(topic, lanes, self._first_lane)
+
+    def _first_lane(self, message: Message) -> Lane:
+        is_slow = may_be_slow(message.value or b"")
+        return self._unless_full(self._slow, message) if is_slow else self._quick
+
+    def _unless_full(self, lane: Lane, message: Message) -> Lane:
+        """A request with no deadline is never refused: its sender is content to wait."""
+        is_full = len(lane.waiting) >= _MOST_WAITING or lane.waiting_bytes >= _MOST_WAITING_BYTES
+        return self._refused if is_full and _has_deadline(message.value or b"") else lane
+
+    async def _solve(self, allowances: float, messages: Sequence[Message]) -> int:
+        """Answer as many as fit in one turn. Pass on those that take over so many allowances."""
+        solvers = self._solvers
+        allowance = prices.quick_allowance(solvers.quick.engine.live)
+        work_through = solvers.quick.work_through if allowances == 1 else solvers.slowly
+        outcomes = await work_through(
+            partial(answer, allowance=allowances * allowance),
+            [message.value or b"" for message in messages],
+        )
+        answered = []
+        for message, outcome in zip(messages, outcomes, strict=False):
+            if isinstance(outcome, Answer):
+                answered.append((message, outcome))
+            else:
+                lane = self._slow if outcome.units <= _SLOW_ALLOWANCE * allowance else self._long
+                self.inbox.pass_on(message, partial(self._unless_full, lane))
+        await self._responder.send(answered)
+        return len(outcomes)
+
+    async def _refuse(self, messages: Sequence[Message]) -> int:
+        problem = (
+            f"This search is a slow one, and {_MOST_WAITING} such, or"
+            f" {_MOST_WAITING_BYTES >> 20} MiB of them, are waiting already. Try again in a moment."
+        )
+        busy = SearchError("busy", problem)
+        replies = (Reply.failed(salvage_id(one.value or b""), busy) for one in messages)
+        answers = (Answer(None, reply, 0.0) for reply in replies)
+        await self._responder.send(list(zip(messages, answers, strict=True)))
+        return len(messages)
+
+
+class _Dated(msgspec.Struct):
+    deadline: object = None
+
+
+def _has_deadline(raw: bytes) -> bool:
+    with suppress(*UNREADABLE):
+        return msgspec.json.decode(raw, type=_Dated).deadline is not None
+    return False
+
+
+def may_be_slow(raw: bytes) -> bool:
+    """Whether a request is of a kind whose solving often takes over some 50 ms."""
+    if len(raw) > _LONGEST_QUICK_BYTES:
+        return True
+    try:
+        request = decode_request(raw)
+    except SearchError:
+        return False
+    is_slow_kind = request.kind == "heat" or request.confidence or _has_areas_under_limits(request)
+    if is_slow_kind or request.offset > _MOST_QUICK_OFFSET:
+        return True
+    if request.source == "listings" and request.rank_by != "trips":
+        return True
+    is_capped = request.algorithm == "auto" and request.budget is None
+    if request.kind == "area" and (is_capped or request.algorithm in _QUICK_FOR_AREAS):
+        return False
+    is_small = len(request.needs) <= _MOST_QUICK_NEEDS[request.kind]
+    is_pruned = request.algorithm in ("auto", "exact", "improvapp")
+    return not (request.rank_by == "trips" or (is_small and is_pruned))
+
+
+def _has_areas_under_limits(request: Request) -> bool:
+    """Whether it asks for several. Those after the first may take thousands of tries."""
+    by_need = (isinstance(need, Need) and need.max_min is not None for need in request.needs)
+    is_limited = bool(request.max_walk_m or request.max_noise_db or any(by_need))
+    return request.kind == "area" and (request.limit or 1) > 1 and is_limited

@@ -1,0 +1,106 @@
+"""A costly request or watch waits behind the others, and holds none of them up."""
+
+import time
+
+import pytest
+
+from homegrove.city import save_city
+from tests.cluster import Cluster, eventually, metric, wait_until_warm
+from tests.town import position
+from tests.travel.timetables import town_with_timetable
+from tests.worker.watching import Desk, outcome
+
+pytestmark = pytest.mark.slow
+
+# The town's timetable is priced as a city's. While the file `hold` exists, work that is costly
+# in a city does not end: a search of the timetable for several needs, or one with `confidence`.
+AS_IN_A_CITY = """
+import os, time
+from homegrove.search import prices
+from homegrove.search.journeys.trips import Trips
+from homegrove.search.scores.scouts import ConfidenceScout
+prices.timetable_search = lambda live: 60.0
+def held(work, is_costly):
+    def after_the_hold(self, *arguments):
+        while is_costly(self) and os.path.exists(os.environ["HOLD_FILE"]):
+            time.sleep(0.02)
+        return work(self, *arguments)
+    return after_the_hold
+Trips._search = held(Trips._search, lambda trips: len(trips.groups) > 1)
+ConfidenceScout.shortlist = held(ConfidenceScout.shortlist, lambda scout: True)
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster(embedded, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lanes")
+    save_city(town_with_timetable(1), folder / "town.city")
+    with Cluster(embedded, folder / "town.city", folder) as running:
+        running.hold = folder / "hold"
+        running.worker = running.start(
+            "worker", patch=AS_IN_A_CITY, env={"HOLD_FILE": str(running.hold)}, memory_mb=1500
+        )
+        wait_until_warm(running.worker)
+        yield running
+
+
+@pytest.fixture
+def desk(cluster):
+    yield Desk(cluster)
+    cluster.hold.unlink(missing_ok=True)
+
+
+def commutes(count, column, **fields):
+    needs = [position(row / 2, column) | {"by": "transit"} for row in range(count)]
+    return {"kind": "homes", "rank_by": "trips", "lambda": 1, "needs": needs, **fields}
+
+
+def test_quick_searches_do_not_wait_behind_one_with_many_new_workplaces(cluster, desk):
+    requests, replies = cluster.topics.requests, cluster.reader(cluster.topics.replies)
+    cluster.hold.touch()
+    cluster.send(requests, commutes(24, 3, id="many"), partition=0)
+    quick = commutes(1, 5, id=1), {"id": 2, "needs": ["zoo"]}
+    assert list(map(outcome, desk.send(requests, *quick, partition=0))) == ["ok", "ok"]
+    cluster.hold.unlink()
+    assert replies.find(id="many")[1]["status"] == "ok"
+
+
+def test_a_flood_of_long_searches_is_refused_but_for_those_that_can_wait(cluster):
+    requests, replies = cluster.topics.requests, cluster.reader(cluster.topics.replies)
+    cluster.hold.touch()
+    for number in range(50):
+        late = {"id": f"long {number}", "deadline": time.time() + 100}
+        cluster.send(requests, commutes(24, 7, **late), partition=0)
+    cluster.send(requests, commutes(24, 7, id="patient"), partition=0)
+    cluster.send(requests, {"id": "heat", "kind": "heat", "needs": ["zoo"]}, partition=0)
+    assert replies.find(id="long 49")[1]["error"]["code"] == "busy"
+    cluster.hold.unlink()
+    for name in ("long 31", "patient", "heat"):
+        assert replies.find(id=name)[1]["status"] == "ok"
+    assert metric(cluster.worker, "homegrove_request_errors_total", code="busy") == 18
+
+
+def test_a_costly_watch_is_told_behind_the_others(cluster, desk):
+    costly = {"needs": [{"kind": "school", "chance": 0.5}], "confidence": 0.7}
+    desk.save({"costly": costly, "usual": {"needs": ["zoo"]}})
+    eventually(lambda: metric(cluster.worker, "homegrove_watches_costly") == 1)
+    cluster.hold.touch()
+    desk.publish({"id": "a", **position(1, 1)})
+    desk.publish({"id": "b", **position(2, 2)})
+    eventually(lambda: desk.told("usual") == [("new", "a"), ("new", "b")])
+    assert not desk.told("costly")
+    assert metric(cluster.worker, "homegrove_costly_watch_lag_seconds") > 0
+    cluster.hold.unlink()
+    eventually(lambda: desk.told("costly") == [("new", "a"), ("new", "b")])
+
+
+def test_an_export_that_is_sent_again_and_again_is_held_once(cluster, desk):
+    def send_export():
+        home = {**position(3, 3), "attributes": {"text": "x" * 9000}}
+        desk.publish(*({"id": f"e{number}", **home} for number in range(500)))
+        return metric(cluster.worker, "process_resident_memory_bytes")
+
+    desk.send(cluster.topics.watches, None, key=b"costly")
+    desk.send(cluster.topics.watches, None, key=b"usual")
+    sizes = [send_export() for _ in range(16)]
+    assert sizes[-1] - sizes[4] < 3 * 500 * 9000
