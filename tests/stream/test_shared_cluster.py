@@ -26,6 +26,7 @@ from tests.kafka_proxy import KafkaProxy
 from tests.town import position
 from tests.web.conftest import TOKEN
 from tests.web.watching import Stream, listing, outcome, publish, watch_for
+from tests.worker.watching import Desk
 
 pytestmark = pytest.mark.slow
 MOST_BYTES = 60_000
@@ -153,6 +154,24 @@ def test_a_match_that_is_too_large_even_without_its_map_is_cut_down(cluster):
         ("large", {}),
         ("small", {"tag": "match"}),
     ]
+
+
+def test_a_state_record_that_is_too_large_goes_without_its_history_or_is_refused(cluster):
+    cluster.configure(cluster.topics.listings_state, max_message_bytes=5000)
+    desk, place = Desk(cluster), position(2, 3)
+
+    def home(name, text):
+        return {"id": name, **place, "attributes": {"tag": "state", "text": text}}
+
+    assert desk.publish(home("fits once", 3000 * "a")) == ["ok"]
+    sent = home("never fits", 8000 * "x"), home("fits once", 3000 * "b"), home("little", "")
+    assert desk.publish(*sent) == ["request_too_large", "ok", "ok"]
+
+    def texts():
+        (reply,) = desk.search({"needs": ["zoo"], "filter": {"tag": "state"}})
+        return sorted(one["home"]["attributes"].get("text") or "" for one in reply["results"])
+
+    eventually(lambda: texts() == ["", 3000 * "b"])
 
 
 def test_an_outage_is_not_taken_for_a_write_that_is_too_large(cluster, proxy):

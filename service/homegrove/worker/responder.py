@@ -3,7 +3,7 @@
 import logging
 import time
 
-from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
+from aiokafka.errors import KafkaError, MessageSizeTooLargeError, TopicAuthorizationFailedError
 
 from homegrove.errors import CodedError
 from homegrove.messages.decode import salvage_id
@@ -106,8 +106,9 @@ class Responder:
         """Send a small error in place of a refused reply; failing that, return the error."""
         if record.topic in self._topics.own and isinstance(refusal, TopicAuthorizationFailedError):
             # No reply could go, so the requests wait for the right to come back.
-            await self._publisher.insist([record])
-            return None
+            if not await self._publisher.insist_unless_too_large([record]):
+                return None
+            refusal = MessageSizeTooLargeError()
         error = SearchError("reply_refused", f"{record.topic} refused the reply: {refusal!r}")
         if is_too_large(refusal):
             advice = "Ask for fewer results, or include less."

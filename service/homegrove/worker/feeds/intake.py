@@ -1,6 +1,7 @@
 """Writing a state topic: checked updates, expiries, and repairs of its order."""
 
 import asyncio
+import logging
 import sys
 import time
 from collections.abc import Awaitable, Callable, Sequence
@@ -15,7 +16,7 @@ from homegrove.errors import CodedError
 from homegrove.messages.reply import Outcome
 from homegrove.messages.request import LONGEST_TEXT
 from homegrove.messages.updates import UpdateError
-from homegrove.stream.serving.publisher import Publisher
+from homegrove.stream.serving.publisher import Publisher, Record
 from homegrove.stream.serving.state import StateFollower, Step
 from homegrove.worker.consuming.progress import Message
 from homegrove.worker.dead_letters import DeadLetters
@@ -27,6 +28,7 @@ _UPKEEP_S = 0.25
 Verdict = Outcome | CodedError
 Verdicts = Sequence[tuple[Message, Verdict]]
 _METRIC_LABELS = {"applied": "applied", "repeat": "outdated", "superseded": "outdated"}
+_log = logging.getLogger(__name__)
 
 
 class Quota(NamedTuple):
@@ -81,7 +83,10 @@ class Intake(Generic[Entry]):
         checked = await self._rules.check(messages)
         await self._look_up([one for one in checked if not isinstance(one, CodedError)])
         each, updates = self._admit(checked)
-        await self._publisher.insist(self._records.of_updates(updates))
+        applied = [at for at, verdict in enumerate(each) if verdict == "applied"]
+        for at in await self._store(updates):
+            problem = f"It is too large for the topic {self._follower.topic} or its broker."
+            each[applied[at]] = CodedError("request_too_large", problem)
         verdicts = list(zip(messages, each, strict=False))
         for verdict in each:
             label = "rejected" if isinstance(verdict, CodedError) else _METRIC_LABELS[verdict]
@@ -91,6 +96,18 @@ class Intake(Generic[Entry]):
         )
         await self._rules.confirm(verdicts)
         return len(verdicts)
+
+    async def _store(self, updates: list[tuple[Entry | None, Entry]]) -> list[int]:
+        """Write updates, and return the places of those that are too large to be stored."""
+        records = self._records.of_updates(updates)
+        places = await self._publisher.insist_unless_too_large(records)
+        bare = [_without_history(records[at]) for at in places]
+        too_large = [places[at] for at in await self._publisher.insist_unless_too_large(bare)]
+        for held, entry in (updates[at] for at in reversed(too_large)):
+            if self._written.get(entry.key) is entry:
+                del self._written[entry.key]
+                self._written |= {held.key: held} if held else {}
+        return too_large
 
     async def _look_up(self, entries: list[Entry]) -> None:
         """Wait for the follower, if it matters to these entries that it trails the topic."""
@@ -147,7 +164,8 @@ class Intake(Generic[Entry]):
         self._drop_what_was_followed()
         most_over = self._rules.quota.most if self._rules.quota else sys.maxsize
         while records := self._records.of_upkeep(most_over):
-            await self._publisher.insist(records)
+            too_large = await self._publisher.insist_unless_too_large(records)
+            await self._publisher.insist([_without_history(records[at]) for at in too_large])
             await self._follower.catch_up()
 
     async def keep_tidy(self) -> None:
@@ -155,6 +173,14 @@ class Intake(Generic[Entry]):
         while True:
             await asyncio.sleep(_UPKEEP_S)
             await self.tidy()
+
+
+def _without_history(record: Record) -> Record:
+    """Only a reader that comes after compaction needs the headers, to tell watches of a change."""
+    if record.value is None or not record.headers:
+        return record
+    _log.warning("A record is too large for %s with the entries that it replaces.", record.topic)
+    return record._replace(headers=None)
 
 
 def sent_at(message: Message) -> datetime:
