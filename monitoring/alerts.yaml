@@ -121,6 +121,17 @@ spec:
               are rejected. A city that never had live traffic does not raise this; silence it for
               one that is fed less often.
 
+        - alert: HomegroveTrafficLapsed
+          expr: |
+            max by (namespace) (homegrove_traffic_unplaced)
+            > max by (namespace) (homegrove_traffic_unplaced offset 30m)
+          labels: {severity: warning}
+          annotations:
+            summary: The new city file lacks the ids of some closures or counts that are in force.
+            description: >-
+              They have no effect, so routes may use closed streets. The workers' log says how many
+              and names one. Send them again under the new file's ids, or put the old file back.
+
         - alert: HomegroveTrafficRejected
           expr: |
             sum by (namespace) (rate(homegrove_traffic_updates_total{outcome="rejected"}[15m]))
@@ -163,11 +174,13 @@ spec:
               What was refused must be sent again.
 
         - alert: HomegroveWatchesBehind
-          expr: max by (namespace) (homegrove_watch_lag_seconds) > 60
+          expr: |
+            max by (namespace) (homegrove_watch_lag_seconds) > 60
+            or max by (namespace) (homegrove_costly_watch_lag_seconds) > 900
           for: 5m
           labels: {severity: warning}
           annotations:
-            summary: Watches hear of listings more than a minute late.
+            summary: Watches hear of listings more than a minute late, or costly ones 15 minutes.
             description: >-
               If the log says that the topic "refuses a match", mend its permissions. Otherwise
               add workers, up to the partitions of the watches' topic. A large export or a long

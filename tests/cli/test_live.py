@@ -129,6 +129,15 @@ def test_a_listing_comes_back_with_its_old_time_and_a_newer_one_is_not_removed(
     expect_live(client, "y", ["y:1", "y:2", "y:newer"])
 
 
+def test_feed_names_the_rows_that_changed_nothing(run, client, tmp_path):
+    (path := tmp_path / "old.csv").write_text(HEADER + rows("z", ["z1", "z2"]))
+    assert client.send_listings([listing("z2", tag="z")]).outcomes == ["applied"]
+    run("feed", "--listings", path, "--as-of=2026-02-01T00:00Z")
+    _, output, errors = run("feed", "--listings", path, "--as-of=2026-02-01T00:00Z")
+    assert "stored already: 1. Accepted, but older than what is stored: 1.\n" in output
+    assert "line 3: A newer version of the listing is stored" in errors
+
+
 def test_search_ranks_the_live_listings_whatever_attributes_each_has(run, client):
     client.publish_listings(
         [listing("s1", tag="s", rent=9), listing("s2", pets="\x1b[2J", tag="s")]

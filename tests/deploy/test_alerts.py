@@ -31,6 +31,7 @@ IN_TIME = ours("request_to_reply_seconds_bucket", 'le="2.5"')
 LAG = ours("consumer_lag", 'topic="homegrove.requests"')
 OBSERVED = ours("traffic_observed_timestamp_seconds")
 REJECTED = ours("traffic_updates_total", 'outcome="rejected"')
+UNPLACED, COSTLY_LAG = ours("traffic_unplaced"), ours("costly_watch_lag_seconds")
 NO_ID = ours("dead_letters_total", 'reason="missing_id"')
 NO_RIGHT = ours("trouble", 'cause="missing_right"')
 BAD_LISTINGS = ours("listing_updates_total", 'outcome="rejected"')
@@ -94,10 +95,12 @@ FAULTS = [
     ("HomegroveSlowReplies", {IN_TIME: "0+90x60"}),
     ("HomegroveBacklog", {LAG: "1500x60"}),
     ("HomegroveTrafficStale", {OBSERVED: "3600x60"}),
+    ("HomegroveTrafficLapsed", {UNPLACED: "3x50 40x9"}),
     ("HomegroveTrafficRejected", {REJECTED: "0+20x60"}),
     ("HomegroveListingsRejected", {BAD_LISTINGS: "0+20x60"}),
     ("HomegroveFull", {FULL: "0x55 3x4"}),
     ("HomegroveWatchesBehind", {WATCH_LAG: "0x50 90+60x9"}),
+    ("HomegroveWatchesBehind", {COSTLY_LAG: "0x50 1000+60x9"}),
     ("HomegroveWatchesUnheld", {HELD: "0x60"}),
     ("HomegroveWatchesFailing", {FAILING: "30x60"}),
     ("HomegroveWatchesTurnedAway", {NO_WATCH: "0+5x60"}),
@@ -117,6 +120,8 @@ HARMLESS = {
     "a short burst": {LAG: "0x54 50000x5"},
     "no live traffic": {OBSERVED: "0x60"},
     "traffic five hours old": {OBSERVED: f"{3 * 3600}x60"},
+    "traffic that lapsed long ago": {UNPLACED: "0x10 40x49"},
+    "costly watches trail by minutes": {COSTLY_LAG: "300x60"},
     "one request with no id": {NO_ID: "0x56 1x3"},
     "a city file being copied": {ours("city_file_refused"): "0x58 1 1"},
     "a city being swapped": {OLD_CITY: "1x58 stale", NEW_CITY: "_x59 1 1"},

@@ -118,6 +118,10 @@ def test_publishing_needs_the_token_and_reaches_every_gateways_pages(cluster, st
     assert event["observations"] == [UPDATE]
     eventually(lambda: post(strict, SEARCH).json()["traffic_version"] == event["traffic_version"])
     assert post(strict, {"needs": [position(3, 3)]}).json()["results"][0]["quiet"]["traffic"] == 99
+    for update, outcome in ((UPDATE, "repeat"), (UPDATE | {"count": 5}, "superseded")):
+        token = {"Authorization": f"Bearer {TOKEN}"}
+        receipt = post(cluster.gateway, update, "/v1/traffic", headers=token).json()
+        assert receipt == {"status": "accepted", "outcome": outcome}
 
 
 def test_it_completes_places_of_the_city_in_use(cluster, strict):

@@ -75,6 +75,7 @@ def test_of_several_listings_the_refused_are_named(cluster, form):
     response = publish(cluster.gateway, sent if form == "array" else lines.encode())
     receipt = response.json()
     assert (response.status_code, receipt["accepted"], receipt["unconfirmed"]) == (202, 1, 0)
+    assert receipt["outcomes"] == [None, "applied", None, None]
     assert [(one["index"], one["id"], one["code"]) for one in receipt["refused"]] == [
         (0, "bare", "invalid_listing"),
         (2, "far", "outside_city"),
