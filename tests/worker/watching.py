@@ -64,7 +64,7 @@ class Desk:
                 match = json.loads(record.value)
                 assert record.key.decode() == str(match["watch"])
                 if first := self.matches.get(match["id"]):
-                    assert gist(first) == gist(match)
+                    assert gist(first) == gist(match), (first, match)
                     self.repeats += 1
                     continue
                 self.matches[match["id"]] = match

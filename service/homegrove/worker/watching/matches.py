@@ -55,16 +55,13 @@ def _without_repeats(told: list[_Told]) -> Iterator[list[_Told]]:
     yield list(run.values())
 
 
-def _cut_down(match: Match) -> bool:
-    """Leave out its map, or else its home's attributes. False if both are gone already."""
-    result, replace = match.result, msgspec.structs.replace
-    if result.geojson or result.junctions:
-        match.result = replace(
-            result, geojson=None, junctions=None, segments=None, segment_ids=None
-        )
-    elif result.home and result.home.attributes:
-        match.result = replace(result, home=replace(result.home, attributes={}))
-    return match.result is not result
+def _cut_down(match: Match) -> Iterator[Match]:
+    """Ever smaller copies of a match: without its map, and then without the home's attributes."""
+    replace = msgspec.structs.replace
+    result = replace(match.result, geojson=None, junctions=None, segments=None, segment_ids=None)
+    yield replace(match, result=result)
+    if result.home and result.home.attributes:
+        yield replace(match, result=replace(result, home=replace(result.home, attributes={})))
 
 
 class MatchWriter:
@@ -106,14 +103,23 @@ class MatchWriter:
         while told:
             count = await self._publisher.partitions(self._topic)
             refusals = await self._publisher.offer([self._record(*one, count) for one in told])
-            refused = [at for at, refusal in enumerate(refusals) if refusal]
+            refused = [(one, why) for one, why in zip(told, refusals, strict=True) if why]
             if not refused:
                 return
-            told, refusal = [told[at] for at in refused], refusals[refused[0]]
-            if not (is_too_large(refusal) and _cut_down(told[0][1])):
+            told, refusal = [one for one, _ in refused], refused[0][1]
+            if is_too_large(refusal) and await self._write_smaller(*told[0], count):
+                del told[0]
+            else:
                 _log.error("%s refuses a match: %r", self._topic, refusal)
                 await asyncio.sleep(_RETRY_S)
                 await self._publisher.partitions(self._topic, fresh=True)
+
+    async def _write_smaller(self, watch: StoredWatch, match: Match, partitions: int) -> bool:
+        """If no copy fits, the fault is the topic's, and the match stays whole for the next try."""
+        for smaller in _cut_down(match):
+            if not any(await self._publisher.offer([self._record(watch, smaller, partitions)])):
+                return True
+        return False
 
     def _record(self, watch: StoredWatch, match: Match, partitions: int) -> Record:
         partition = watch.match_partition(partitions)
