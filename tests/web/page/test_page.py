@@ -221,18 +221,19 @@ def test_a_reply_that_comes_between_two_keys_takes_neither(visitor):
     expect(field).to_have_value("20")
 
 
-def test_results_stay_when_they_cannot_be_brought_up_to_date(visitor):
+@pytest.mark.parametrize("status", [503, 404])
+def test_results_stay_when_they_cannot_be_brought_up_to_date(visitor, status):
     page = visitor.page
     page.clock.install()
     visitor.go(f"{NEEDS}&mode=listings")
     expect(visitor.status).to_have_text("No listing fits")
-    page.route("**/v1/search", lambda route: route.fulfill(status=503), times=1)
+    page.route("**/v1/search", lambda route: route.fulfill(status=status), times=1)
     page.clock.fast_forward(61_000)
-    expect(page.get_by_role("alert")).to_contain_text("status 503")
+    expect(page.get_by_role("alert")).to_contain_text(f"status {status}")
     expect(visitor.status).to_have_text("No listing fits")
     visitor.answered(visitor.button("Try again").click)
     expect(page.get_by_role("alert")).to_be_hidden()
-    refused(visitor, 503)
+    refused(visitor, status)
 
 
 def test_the_click_that_leaves_a_field_counts_and_unpicked_text_does_not(visitor):

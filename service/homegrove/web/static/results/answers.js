@@ -55,7 +55,7 @@ export class Answers {
       show: (reply, state) => this.#take(reply, state),
       fail: (error, state) => {
         // Results that could not be brought up to date are still the best that is known.
-        const isRefusal = error.status >= 400 && error.status < 429;
+        const isRefusal = error.code && error.code !== "slow_upload" && error.status < 429;
         if (isRefusal || state !== this.#asked) this.#take(null, state, "No results");
         showProblem(error, () => this.asker.again());
       },
