@@ -22,6 +22,12 @@ SEARCH = {"needs": ["library"]}
 ENDLESS = hostile.workbook(['<row><c r="XFD1"/></row>'] * 500_000, [])
 """Each of its rows is empty, and 16,384 cells wide."""
 LONG_NAMES = b"address" + b"".join(b",%0190d" % n for n in range(50)) + b"\n" + b"1 Elm St\n" * 5000
+STUCK_WORK = """
+import time, homegrove.web.api as api
+decode = api.decode_request
+api.decode_request = lambda body: time.sleep(600) if len(body) > 100_000 else decode(body)
+api.complete = lambda *_: time.sleep(600)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -75,9 +81,10 @@ def test_a_body_that_trickles_has_only_so_long(cluster):
     with hostile.stalled_uploads(hasty.port, 1) as (caller,):
         eventually(lambda: caller.send(b" ") and answered([caller]))
         assert error_at(caller) == {
-            "code": "timeout",
+            "code": "slow_upload",
             "message": "The body did not arrive within 1 s.",
         }
+    assert metric(hasty, "homegrove_gateway_search_seconds_count") == 0
 
 
 def test_large_searches_that_wait_for_a_worker_leave_room_for_small_ones(cluster, gateway):
@@ -100,6 +107,18 @@ def test_large_bodies_of_many_fields_are_refused_as_small_ones_are(gateway, path
         responses = list(pool.map(lambda _: post(gateway, path, body), range(24)))
     assert set(map(outcome, responses)) == {(400, code)}
     assert responses[0].json()["id"] == ("many" if path == "/v1/search" else None)
+
+
+def test_completions_and_large_bodies_wait_apart_from_searches(cluster):
+    stuck = cluster.start("gateway", patch=STUCK_WORK, memory_mb=512)
+    with (
+        hostile.stalled_uploads(stuck.port, 1, sent=900_000),
+        hostile.slow_readers(stuck.port, 129, path="/v1/places?q=a") as callers,
+    ):
+        (refused,) = eventually(lambda: answered(callers))
+        assert "128 completions" in error_at(refused)["message"]
+        eventually(lambda: metric(stuck, "homegrove_gateway_requests_in_flight") == 1)
+        assert serves(stuck)
 
 
 def test_a_compressed_bomb_is_refused(gateway):

@@ -23,6 +23,7 @@ CODES_BY_STATUS = {
     401: ("unauthorized",),
     403: ("forbidden",),
     404: ("unknown_watch", "unknown_tile"),
+    408: ("slow_upload",),
     413: ("request_too_large",),
     422: (
         "unknown_need",

@@ -58,7 +58,8 @@ class RequestMetrics:
             raise
         finally:
             self._requests.labels(route, status).inc()
-            if (request.method, route) == ("POST", _SEARCH):
+            # An upload that never ended says nothing of how searches fare.
+            if (request.method, route) == ("POST", _SEARCH) and request.content.is_eof():
                 self._time_search(time.perf_counter() - start, status)
         return response
 

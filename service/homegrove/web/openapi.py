@@ -24,7 +24,7 @@ _TYPES = (
     *(Request, Reply, TrafficUpdate, TrafficEvent, CityInfo, Streets, Places),
     *(ListingUpdate, Receipt, TrafficReceipt, NewWatch, SavedWatch, Match, Gap, End, Sheet),
 )
-_OF_PUBLISHING = (400, 401, 403, 413, 422, 429, 500, 503, 504)
+_OF_PUBLISHING = (400, 401, 403, 408, 413, 422, 429, 500, 503, 504)
 
 
 def openapi() -> dict[str, Any]:
@@ -33,7 +33,7 @@ def openapi() -> dict[str, Any]:
     search = {
         "summary": "Search for areas, homes, a heat map or an errand walk.",
         "requestBody": {"required": True, "content": _content(Request)},
-        "responses": _ok(Reply) | _errors(400, 413, 422, 429, 500, 503, 504),
+        "responses": _ok(Reply) | _errors(400, 408, 413, 422, 429, 500, 503, 504),
     }
     publish = {
         "summary": "Publish one traffic update. Off unless the gateway has a token.",
@@ -56,7 +56,7 @@ def openapi() -> dict[str, Any]:
     sheets = {
         "summary": "Read a spreadsheet of homes, as CSV or as an Excel workbook. It is not stored.",
         "requestBody": {"required": True, "content": {"application/octet-stream": {}}},
-        "responses": _ok(Sheet) | _errors(400, 413, 429, 503, 504),
+        "responses": _ok(Sheet) | _errors(400, 408, 413, 429, 503, 504),
     }
     return {
         "openapi": "3.1.0",
@@ -121,7 +121,7 @@ def _watches() -> dict[str, Any]:
         "summary": f"Save a watch, or a bare search as one, for up to {LONGEST_LIFE.days} days.",
         "requestBody": {"required": True, "content": body},
         "responses": {"201": {"description": "It is stored.", "content": _content(SavedWatch)}}
-        | _errors(400, 413, 422, 429, 500, 503, 504),
+        | _errors(400, 408, 413, 422, 429, 500, 503, 504),
     }
     follow = {
         "summary": "Follow a watch: server-sent events of a Match each, and `gap` and `end`.",

@@ -53,11 +53,11 @@ class Receiver:
                 _check_size(len(body))
             return bytes(body)
         except TimeoutError:
-            if loop.time() < until:
-                problem = f"Unfinished uploads fill their {_MOST_ARRIVING_BYTES >> 20} MiB"
-                raise CodedError("busy", f"{problem}, and this one was slow; try again.") from None
             problem = f"The body did not arrive within {self._timeout_s:g} s."
-            raise CodedError("timeout", problem) from None
+            if loop.time() < until:
+                most = _MOST_ARRIVING_BYTES >> 20
+                problem = f"Unfinished uploads fill their {most} MiB, and this one had to go."
+            raise CodedError("slow_upload", problem) from None
         finally:
             body.clear()  # A traceback may keep this frame until the next garbage collection.
 
