@@ -19,9 +19,14 @@ _IDS = itertools.count()
 WHEN = {"observed_at": "2026-01-01T00:00:00Z"}
 SLOW_HEAT = """
 import time
-from homegrove.search import Engine
-reply_to = Engine.reply_to
-Engine.reply_to = lambda engine, raw: time.sleep({} * (b'"slow' in raw)) or reply_to(engine, raw)
+from homegrove.worker import solver
+reply_to = solver.reply_to
+def slowly(raw, atlas, meter):
+    if b'"slow' in raw:
+        meter.count("solving", 200)
+        time.sleep({})
+    return reply_to(raw, atlas, meter)
+solver.reply_to = slowly
 """
 
 
