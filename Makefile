@@ -49,6 +49,7 @@ bench: install
 	$(BIN)/python -m benchmarks.service.sizing
 	$(BIN)/python -m benchmarks.service.page
 	$(BIN)/python -m benchmarks.service.chaos
+	$(BIN)/python -m benchmarks.service.isolation
 	$(BIN)/python -m benchmarks.ingest.traffic
 	$(BIN)/python -m benchmarks.ingest.detours
 	$(BIN)/python -m benchmarks.ingest.timetable
