@@ -19,3 +19,8 @@ class CodedError(HomegroveError):
 
     def __str__(self) -> str:
         return self.message
+
+
+def without_traceback(error: CodedError) -> CodedError:
+    """A copy to keep. A traceback holds all that its frames worked on, often in a cycle."""
+    return CodedError(error.code, error.message, error.candidates)

@@ -58,11 +58,12 @@ def commutes(count, column, **fields):
 def test_quick_searches_do_not_wait_behind_one_with_many_new_workplaces(cluster, desk):
     requests, replies = cluster.topics.requests, cluster.reader(cluster.topics.replies)
     cluster.hold.touch()
-    cluster.send(requests, commutes(24, 3, id="many"), partition=0)
+    for name, count in (("several", 3), ("many", 24)):
+        cluster.send(requests, commutes(count, 3, id=name), partition=0)
     quick = commutes(1, 5, id=1), {"id": 2, "needs": ["zoo"]}
     assert list(map(outcome, desk.send(requests, *quick, partition=0))) == ["ok", "ok"]
     cluster.hold.unlink()
-    assert replies.find(id="many")[1]["status"] == "ok"
+    assert [replies.find(id=name)[1]["status"] for name in ("several", "many")] == ["ok", "ok"]
 
 
 def test_a_flood_of_long_searches_is_refused_but_for_those_that_can_wait(cluster):

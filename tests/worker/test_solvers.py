@@ -1,12 +1,13 @@
 import asyncio
+import json
 from datetime import UTC, datetime
 
 from homegrove.city import load_city
 from homegrove.messages.traffic import Observation
-from homegrove.worker.lanes import may_be_slow
+from homegrove.worker.lanes import may_be_long, may_be_slow
 from homegrove.worker.solvers import Solvers
 from tests.market import Market, stored
-from tests.town import ask
+from tests.town import ask, position
 
 
 def test_the_slow_engine_hears_the_end_of_just_the_listings_that_it_has(village_files):
@@ -51,3 +52,12 @@ def test_several_areas_under_a_limit_go_to_the_slow_engine():
     needs = b'{"needs": [{"kind": "park", "max_min": 5}]'
     assert [may_be_slow(needs + more) for more in (b"}", b', "limit": 2}')] == [False, True]
     assert not may_be_slow(b'{"needs": ["park"], "limit": 2}')
+
+
+def test_a_request_that_is_long_by_its_form_alone_takes_no_turn_in_an_earlier_lane():
+    def request(places, listings=0):
+        homes = [{"id": number, "address": "1 Elm St"} for number in range(listings)]
+        return json.dumps({"needs": [position(1, 1)] * places, "listings": homes}).encode()
+
+    requests = request(8), request(9), request(1, 500), request(1, 5000) + b" " * 30_000
+    assert list(map(may_be_long, requests)) == [False, True, False, True]

@@ -25,7 +25,7 @@ from tests.kafka_broker import Kafka
 from tests.web import hostile
 
 _CALM_S, _FLOOD_S = 15, 20
-_MOST_SLOWDOWN, _PROBE_S, _GRACE_S = 5, 1, 30
+_MOST_SLOWDOWN, _PROBE_S, _GRACE_S = 5, 2, 30
 
 
 def pod_limit_mib(role: str) -> int:

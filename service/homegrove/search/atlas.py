@@ -23,8 +23,6 @@ class Atlas:
     def __init__(self, live: LiveCity, cache: TreeCache, max_budget: float) -> None:
         self.live, self.cache, self.max_budget = live, cache, max_budget
         self.traffic_version = 0
-        self.give_way: Callable[[], None] = lambda: None
-        """For meters. A worker makes it pause this thread while more urgent work runs."""
         self.catalogue = live.once(Catalogue, lambda: Catalogue(live))
         self.finder = live.once(Finder, lambda: Finder(live))
         self.grids = live.once(Grids, lambda: Grids(live.city, live.locator))

@@ -7,7 +7,6 @@ one, so every worker refuses the same requests. A unit is about a millisecond.
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from typing import Literal
 
 from homegrove.messages.reply import SearchError
@@ -42,18 +41,11 @@ class Meter:
     Args:
         limit: Past so many units it raises `SearchError`.
         allowance: Past so many units that were not cached it raises `NotQuickError`.
-        give_way: Called at each count, so that a long search can let shorter ones run.
 
     """
 
-    def __init__(
-        self,
-        limit: float = math.inf,
-        allowance: float = math.inf,
-        give_way: Callable[[], None] = lambda: None,
-    ) -> None:
+    def __init__(self, limit: float = math.inf, allowance: float = math.inf) -> None:
         self._limit, self._allowance = limit, allowance
-        self.give_way = give_way
         self.total = self.uncached = 0.0
         self._by_part = Counter[Part]()
 
@@ -68,7 +60,6 @@ class Meter:
             raise SearchError("over_budget", f"{problem} {_ADVICE[most]}")
         if self.uncached > self._allowance:
             raise NotQuickError(self.uncached)
-        self.give_way()
 
 
 class MeteredBudget(Budget):

@@ -32,7 +32,7 @@ def addresses(request: Request) -> float:
         request.end,
     )
     texts = (p.address for p in places if isinstance(p, Listing | Need | Place) and p.lat is None)
-    return _A_WORD * len(WORD.findall(" ".join(texts).lower()))
+    return _A_WORD * sum(len(WORD.findall(text.lower())) for text in texts)
 
 
 def path_trees(count: int, vertices: int) -> float:

@@ -190,7 +190,7 @@ class Search:
             atlas.listings.settle()
             return atlas.listings
         if self.request.listings is not None:
-            return Listings(atlas.live, atlas.finder, self.request.listings, atlas.give_way)
+            return Listings(atlas.live, atlas.finder, self.request.listings)
         if not len(atlas.homes.lat):
             problem = f"{atlas.live.city.name} lists no homes; send your own as `listings`"
             raise SearchError("no_homes", f'{problem}, or set "source": "listings".')

@@ -12,6 +12,7 @@ from aiohttp import web
 
 from homegrove.errors import CodedError
 from homegrove.stream.serving.broker_watch import BrokerWatch
+from homegrove.web.pacing import Pacing
 from homegrove.web.transfer.receiving import SMALL_BYTES, Receiver
 from homegrove.web.work_queue import WorkQueue
 
@@ -33,6 +34,7 @@ class Admission:
 
     def __post_init__(self) -> None:
         self.receiver = Receiver(self.timeout_s)
+        self.pacing = Pacing()
         self._decoder = WorkQueue(_MOST_DECODING, "large requests")
         self._large_bytes = 0
 

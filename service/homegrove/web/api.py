@@ -10,7 +10,7 @@ from functools import partial
 import msgspec
 from aiohttp import web
 
-from homegrove.errors import CodedError
+from homegrove.errors import CodedError, without_traceback
 from homegrove.messages.decode import decode_request, salvage_id
 from homegrove.messages.reply import Failure
 from homegrove.messages.request import Request
@@ -74,6 +74,7 @@ class Api:
         request_id = None
         try:
             async with self.admission.slot_with_body(http) as body:
+                await self.admission.pacing.wait_for_turn(len(body))
                 request_id, checked = await self.admission.decoded(self._checked, body)
                 if isinstance(checked, CodedError):
                     return _refuse_search(checked, request_id)
@@ -91,8 +92,7 @@ class Api:
         try:
             request = self._stamped(decode_request(body))
         except CodedError as error:
-            # A copy, since the traceback holds all that was decoded.
-            return salvage_id(body), CodedError(error.code, error.message, error.candidates)
+            return salvage_id(body), without_traceback(error)
         return request.id, Record(self.topics.requests, msgspec.json.encode(request))
 
     def _stamped(self, request: Request) -> Request:

@@ -17,7 +17,7 @@ from homegrove.messages.updates import decode_as
 from homegrove.stream.serving.publisher import Record
 from homegrove.web.relay import Relay
 
-_AT_ONCE = 1_000
+_AT_ONCE = 400
 _TRAFFIC_WAIT_S = 2.0
 
 
@@ -27,23 +27,33 @@ async def publish_listings(relay: Relay, topic: str, body: bytes, until: float) 
     The refusal of a listing that came alone is raised.
     """
     listings, is_alone = _split(body)
+    verdicts, loop = dict[int, Reply](), asyncio.get_running_loop()
+    # A few at a time, so that searches and other senders' listings wait behind only those.
+    waiting = enumerate(listings)
+    while some := list(islice(waiting, _AT_ONCE if loop.time() < until else None)):
+        verdicts |= await _verdicts_on(some, relay, topic, until)
+    if is_alone and verdicts:
+        verdicts[0].checked()
+    return Receipt.of(len(listings), verdicts)
+
+
+async def _verdicts_on(
+    listings: list[tuple[int, bytes]], relay: Relay, topic: str, until: float
+) -> dict[int, Reply]:
+    """By index, those that have come in time."""
     verdicts, records = dict[int, Reply](), dict[int, Record]()
-    for index, raw in enumerate(listings):
+    for index, raw in listings:
         try:
             records[index] = Record(topic, raw, str(decode_listing(raw).id).encode())
         except CodedError as error:
             verdicts[index] = Reply.failed(salvage_id(raw), error)
-    # A few at a time, so that another sender's listing waits behind only those.
-    waiting, loop = iter(records.items()), asyncio.get_running_loop()
-    while some := dict(islice(waiting, _AT_ONCE if loop.time() < until else None)):
-        async with relay.asking(list(some.values())) as replies:
-            await asyncio.wait(replies, timeout=until - loop.time())
-        for index, reply in zip(some, replies, strict=True):
-            if reply.done():
-                verdicts[index] = msgspec.json.decode(reply.result(), type=Reply)
-    if is_alone and verdicts:
-        verdicts[0].checked()
-    return Receipt.of(len(listings), verdicts)
+    async with relay.asking(list(records.values())) as replies:
+        if replies:
+            await asyncio.wait(replies, timeout=until - asyncio.get_running_loop().time())
+    for index, reply in zip(records, replies, strict=True):
+        if reply.done():
+            verdicts[index] = msgspec.json.decode(reply.result(), type=Reply)
+    return verdicts
 
 
 async def publish_traffic(relay: Relay, topic: str, body: bytes, until: float) -> TrafficReceipt:

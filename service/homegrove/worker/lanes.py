@@ -1,7 +1,7 @@
 """The lanes that requests wait in, so that a search waits only behind those of its own size.
 
-A request starts in the quick lane, or in the slow one if it is of a kind that is often slow. When
-its meter shows more new work than the lane allows, it moves on to a later lane, and starts again.
+A request starts in the quick lane, unless its form alone shows that it is large. When its meter
+shows more new work than the lane allows, it moves on to a later lane, and starts again.
 Most work is counted before it is done, so little is lost. The answer is the same in every lane.
 """
 
@@ -31,6 +31,9 @@ _MOST_WAITING_BYTES = 8 * 2**20
 """In the slow lane, and again in the long one. More would fill the inbox, or a gateway's slots."""
 _LONGEST_QUICK_BYTES = 16_000
 """Some hundred listings."""
+_LONGEST_SLOW_BYTES = 200_000
+_MOST_QUICK_PLACES = 8
+"""Just to join more new places to the streets, before any is metered, takes too long."""
 _MOST_QUICK_NEEDS = {"area": 8, "errands": 6, "homes": 6}
 """The work of an exact search trebles with each need."""
 _MOST_QUICK_OFFSET = 500
@@ -51,8 +54,10 @@ class RequestLanes:
         self.inbox = Inbox(topic, lanes, self._first_lane)
 
     def _first_lane(self, message: Message) -> Lane:
-        is_slow = may_be_slow(message.value or b"")
-        return self._unless_full(self._slow, message) if is_slow else self._quick
+        raw = message.value or b""
+        if may_be_long(raw):
+            return self._unless_full(self._long, message)
+        return self._unless_full(self._slow, message) if may_be_slow(raw) else self._quick
 
     def _unless_full(self, lane: Lane, message: Message) -> Lane:
         """A request with no deadline is never refused: its sender is content to wait."""
@@ -98,6 +103,17 @@ def _has_deadline(raw: bytes) -> bool:
     with suppress(*UNREADABLE):
         return msgspec.json.decode(raw, type=_Dated).deadline is not None
     return False
+
+
+def may_be_long(raw: bytes) -> bool:
+    """Whether a request is so large that even to meter it would hold up an earlier lane."""
+    if len(raw) > _LONGEST_QUICK_BYTES:
+        return len(raw) > _LONGEST_SLOW_BYTES
+    try:
+        needs = decode_request(raw).needs
+    except SearchError:
+        return False
+    return sum(isinstance(need, Need) and need.kind is None for need in needs) > _MOST_QUICK_PLACES
 
 
 def may_be_slow(raw: bytes) -> bool:

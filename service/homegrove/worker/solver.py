@@ -1,9 +1,13 @@
 """The engine on a thread of its own, so that no search holds up heartbeats or probes."""
 
 import asyncio
+import os
+import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -19,6 +23,7 @@ from homegrove.search.replying import reply_to
 
 TURN_S = 0.03
 """After this long, finished replies leave and traffic updates get their turn."""
+_NICENESS = 10
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
@@ -85,12 +90,23 @@ class News:
         engine.atlas.listings.apply(self.listings, self.listings_version)
 
 
-class Solver:
-    """Searches and changes take turns in the order of the calls, so a search sees one state."""
+def _lower_priority() -> None:
+    """Of this thread alone, which only Linux allows."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            thread = threading.get_native_id()
+            os.setpriority(os.PRIO_PROCESS, thread, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
 
-    def __init__(self, engine: Engine) -> None:
+
+class Solver:
+    """Searches and changes take turns in the order of the calls, so a search sees one state.
+
+    Unless it `is_urgent`, its thread has a lower priority, for when the cores are all busy.
+    """
+
+    def __init__(self, engine: Engine, *, is_urgent: bool = True) -> None:
         self.engine = engine
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="solver")
+        self._thread = ThreadPoolExecutor(1, "solver", None if is_urgent else _lower_priority)
         self._busy_since: float | None = None
 
     @property
@@ -148,7 +164,7 @@ class Solver:
 def answer(engine: Engine, raw: bytes, allowance: float) -> Answer | NotQuickError:
     """The answer to one request, unless that takes more new work than is allowed."""
     start, atlas = time.perf_counter(), engine.atlas
-    meter = Meter(most_work(atlas.max_budget), allowance, atlas.give_way)
+    meter = Meter(most_work(atlas.max_budget), allowance)
     try:
         request, reply = reply_to(raw, atlas, meter)
     except NotQuickError as error:

@@ -32,7 +32,8 @@ class Solvers:
     def __init__(self, city: City, cache_mb: int | None, max_budget: float) -> None:
         self._cache_mb, self._max_budget = cache_mb, max_budget
         self._constants = Constants(city)
-        self.quick, self.slow = self.both = tuple(map(Solver, self._engines(self._constants)))
+        quick, slow = self._engines(self._constants)
+        self.quick, self.slow = self.both = Solver(quick), Solver(slow, is_urgent=False)
         self.former_cities = WeakSet[Constants]()
         """Those that are no longer served, for as long as they take memory."""
         self._missed = News()

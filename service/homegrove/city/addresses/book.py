@@ -14,6 +14,8 @@ __all__ = ["LONGEST_TEXT", "AddressBook", "AddressError", "Match"]
 
 LONGEST_TEXT = 200
 _MOST_CANDIDATES = 5
+_MOST_WORDS_TO_SUGGEST = 20
+"""A longer text is hardly an address, and its candidates would take ten times as long as it."""
 
 
 class AddressError(CodedError):
@@ -39,6 +41,7 @@ class AddressBook:
         if places:
             problem = f"{shown} fits {len(places)} places in {self._city.name}."
             raise _refusal("ambiguous_address", problem, places)
+        suggests &= len(attempt.typed.words) <= _MOST_WORDS_TO_SUGGEST
         nearest = self._suggestions.nearest(attempt, _MOST_CANDIDATES) if suggests else ()
         raise _refusal("unknown_address", f"{shown} {self._why(attempt)}.", nearest)
 

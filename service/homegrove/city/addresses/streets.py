@@ -59,6 +59,8 @@ class StreetNames:
 
     def mistyped(self, words: Words) -> list[int]:
         """The streets that one slip in one word would explain."""
+        if len(words) > self.longest:
+            return []
         spelt = standard(words)
         corrected = [
             [*tried[:place], other, *tried[place + 1 :]]

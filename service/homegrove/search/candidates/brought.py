@@ -1,7 +1,6 @@
 """The listings that a request brings."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -23,17 +22,10 @@ _MOST_SUGGESTED = 500
 class Listings(Stock):
     """The homes that a request brings."""
 
-    def __init__(
-        self,
-        live: LiveCity,
-        finder: Finder,
-        listings: list[Listing],
-        give_way: Callable[[], None] = lambda: None,
-    ) -> None:
+    def __init__(self, live: LiveCity, finder: Finder, listings: list[Listing]) -> None:
         self._listings, self._located = listings, [NOWHERE] * len(listings)
         self._refused: dict[int, Unplaced] = {}
         for row, listing in enumerate(listings):
-            give_way()
             try:
                 self._located[row] = finder.locate(
                     listing, suggests=len(self._refused) < _MOST_SUGGESTED

@@ -162,7 +162,6 @@ class Trips:
 
     def _search(self, group: Group) -> Travelling:
         needs = self.needs
-        needs.meter.give_way()
         if group.by == "bike":
             return BikeJourneys(needs, group, self._networks.cycling, self._travel.bike_kmh)
         return TransitJourneys(needs, group, self._networks.transit, self._plan())

@@ -47,7 +47,7 @@ def refuse_too_costly(search: Request, atlas: Atlas) -> None:
     homes = [Listing(row, junctions.lat.item(row), junctions.lon.item(row)) for row in sample]
     stock = Listings(atlas.live, atlas.finder, homes)
     for row in stock.everything.rows.tolist():
-        meter = Meter(MOST_WORK_A_LISTING, give_way=atlas.give_way)
+        meter = Meter(MOST_WORK_A_LISTING)
         # That the search finds nothing at one place is no reason to refuse it.
         with suppress(HomegroveError):
             Trial(anywhere, atlas, meter).result_for(stock, row)

@@ -23,8 +23,7 @@ class Trial:
     """
 
     def __init__(self, request: Request, atlas: Atlas, meter: Meter | None = None) -> None:
-        meter = meter or Meter(give_way=atlas.give_way)
-        self._search = search = Search.of(request, atlas, meter)
+        self._search = search = Search.of(request, atlas, meter or Meter())
         self._atlas, self._scoring, self.trips = atlas, search.scoring, search.trips
 
     def check(self) -> None:

@@ -24,6 +24,8 @@ from homegrove.worker.feeds.journal import Journal
 from homegrove.worker.feeds.writing import StateRecords
 
 _UPKEEP_S = 0.25
+_TOLD_AT_ONCE = 64
+"""The replies and dead letters of a whole batch would hold up the event loop for 100 ms."""
 
 Verdict = Outcome | CodedError
 Verdicts = Sequence[tuple[Message, Verdict]]
@@ -88,14 +90,18 @@ class Intake(Generic[Entry]):
             problem = f"It is too large for the topic {self._follower.topic} or its broker."
             each[applied[at]] = CodedError("request_too_large", problem)
         verdicts = list(zip(messages, each, strict=False))
-        for verdict in each:
+        for start in range(0, len(verdicts), _TOLD_AT_ONCE):
+            await self._tell(verdicts[start : start + _TOLD_AT_ONCE])
+        return len(verdicts)
+
+    async def _tell(self, verdicts: Verdicts) -> None:
+        for _, verdict in verdicts:
             label = "rejected" if isinstance(verdict, CodedError) else _METRIC_LABELS[verdict]
             self._outcomes.labels(label).inc()
         await self._dead_letters.send(
             [(message, one) for message, one in verdicts if isinstance(one, CodedError)]
         )
         await self._rules.confirm(verdicts)
-        return len(verdicts)
 
     async def _store(self, updates: list[tuple[Entry | None, Entry]]) -> list[int]:
         """Write updates, and return the places of those that are too large to be stored."""

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import msgspec
 import numpy as np
 
-from homegrove.errors import CodedError
+from homegrove.errors import CodedError, without_traceback
 from homegrove.messages.listing import (
     Found,
     ListingUpdate,
@@ -25,6 +25,8 @@ from homegrove.worker.solver import Solver
 DEFAULT_MAX_LISTINGS = 250_000
 _JOURNAL_S = 600.0
 """A watch that waits longer than this to be checked misses what happened before."""
+_MOST_SUGGESTED = 50
+"""Past so many refusals in one batch, an unknown address gets no candidates."""
 _UNDATED = datetime.fromtimestamp(0, UTC)
 """A tombstone has no `updated_at` of its own. It takes that of the listing that it removes."""
 _TICK, _SAME_TIME = timedelta(microseconds=1), timedelta(milliseconds=1)
@@ -53,7 +55,10 @@ def listing_rules(
 
 def _checked(atlas: Atlas, messages: Sequence[Message]) -> list[StoredListing | CodedError]:
     """It reads only what never changes in the atlas, so it may run beside a search."""
-    checked, finder = [_stored(atlas, message) for message in messages], atlas.finder
+    checked, finder, refused = list[StoredListing | CodedError](), atlas.finder, 0
+    for message in messages:
+        checked.append(_stored(atlas, message, suggests=refused < _MOST_SUGGESTED))
+        refused += isinstance(checked[-1], CodedError)
     placed = {
         index: finder.locate_stored(one)
         for index, one in enumerate(checked)
@@ -70,7 +75,7 @@ def _checked(atlas: Atlas, messages: Sequence[Message]) -> list[StoredListing | 
     return checked
 
 
-def _stored(atlas: Atlas, message: Message) -> StoredListing | CodedError:
+def _stored(atlas: Atlas, message: Message, *, suggests: bool) -> StoredListing | CodedError:
     stored_at, found = datetime.now(UTC), None
     try:
         if message.value is None:
@@ -80,10 +85,10 @@ def _stored(atlas: Atlas, message: Message) -> StoredListing | CodedError:
         elif (sent := decode_listing(message.value)).removed:
             sent = ListingUpdate(sent.id, updated_at=sent.updated_at, removed=True)
         elif sent.lat is None:
-            lat, lon, street, label = atlas.finder.locate(sent)
+            lat, lon, street, label = atlas.finder.locate(sent, suggests=suggests)
             found = Found(atlas.live.city.label, lat, lon, street, label or "")
     except CodedError as error:
-        return error
+        return without_traceback(error)
     return StoredListing(
         **msgspec.structs.asdict(sent),
         found=found,

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Sequence
 
 import msgspec
 
-from homegrove.errors import CodedError
+from homegrove.errors import CodedError, without_traceback
 from homegrove.messages.traffic import Observation, decode_observation, decode_update
 from homegrove.messages.updates import UpdateError
 from homegrove.worker.consuming.progress import Message
@@ -21,7 +21,7 @@ def traffic_rules(
         try:
             return solver.engine.live.gazetteer.observe(decode_update(message.value or b""))
         except UpdateError as error:
-            return error
+            return without_traceback(error)
 
     async def check(messages: Sequence[Message]) -> list[Observation | CodedError]:
         return list(map(observe, messages))

@@ -5,7 +5,7 @@ from functools import partial
 
 import msgspec
 
-from homegrove.errors import CodedError
+from homegrove.errors import CodedError, without_traceback
 from homegrove.messages.listing import StoredListing
 from homegrove.messages.updates import RecordPlace, UpdateError
 from homegrove.messages.watch import (
@@ -88,7 +88,7 @@ def _checked(
                 Trial(watch.search, engine.atlas).check()
                 refuse_too_costly(watch.search, engine.atlas)
     except CodedError as error:
-        return error
+        return without_traceback(error)
     return watch
 
 

@@ -29,9 +29,11 @@ class Post:
         self.city = solver.engine.live.city
 
     @classmethod
-    async def on(cls, feeds: Feeds, make_engine: Callable[[], Engine]) -> "Post":
+    async def on(
+        cls, feeds: Feeds, make_engine: Callable[[], Engine], *, is_urgent: bool
+    ) -> "Post":
         """At the newest state, and with no watches."""
-        solver = Solver(await asyncio.to_thread(make_engine))
+        solver = Solver(await asyncio.to_thread(make_engine), is_urgent=is_urgent)
         post = cls(feeds, solver, State(feeds.listings.journal.end, feeds.traffic.journal.end))
         await solver.apply(
             News.whole(feeds.traffic.follower.ledger, feeds.listings.follower.ledger)

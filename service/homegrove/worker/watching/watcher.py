@@ -99,6 +99,10 @@ class Watcher:
         if self._shards:
             await self._shards.save()
 
+    async def _new_post(self) -> Post:
+        make_engine, is_urgent = self._solvers.engine_for_watches, self._lane is Bookmark
+        return await Post.on(self._feeds, make_engine, is_urgent=is_urgent)
+
     async def _hold_shards(self) -> None:
         """Until the next rebalance."""
         label, changed = (self._post or self._solvers).city.label, self._changed
@@ -109,7 +113,7 @@ class Watcher:
             changed.clear()
             has_changed |= await shards.update()
             if shards.watches and not self._post:
-                self._post = await Post.on(self._feeds, self._solvers.engine_for_watches)
+                self._post = await self._new_post()
                 shards.move(shards.bookmarks, city=self._post.city.label)
             if self._post and has_changed:
                 self._review_from = self._listings.end
@@ -221,7 +225,7 @@ class Watcher:
         await shards.save()
 
     async def _change_city(self, shards: Shards, post: Post) -> None:
-        successor = await Post.on(self._feeds, self._solvers.engine_for_watches)
+        successor = await self._new_post()
         notices, city = await post.review_city(successor), successor.city.label
         if notices:
             mark = msgspec.structs.replace(next(iter(shards.bookmarks.values())), city=city)
