@@ -27,6 +27,7 @@ RELEASE = "261ef91"
 KNOWN_TO_BOTH = {
     "everything": {"needs": ["park"]},
     "filter": {"needs": [{"kind": "school", "max_min": 60}], "filter": {"rent": {"max": 1000}}},
+    "costly": {"needs": ["park"], "confidence": 0.5},
     "commute": {
         "needs": [{"address": "35 North Way", "by": "transit", "max_min": 90}],
         "rank_by": "trips",

@@ -95,13 +95,19 @@ def test_a_costly_watch_is_told_behind_the_others(cluster, desk):
     eventually(lambda: desk.told("costly") == [("new", "a"), ("new", "b")])
 
 
-def test_an_export_that_is_sent_again_and_again_is_held_once(cluster, desk):
-    def send_export():
-        home = {**position(3, 3), "attributes": {"text": "x" * 9000}}
-        desk.publish(*({"id": f"e{number}", **home} for number in range(500)))
-        return metric(cluster.worker, "process_resident_memory_bytes")
+def test_an_export_that_is_sent_again_adds_nothing_to_the_journal(cluster, desk):
+    def steps_told_after(name):
+        """Each step of the journal is timed as it is told."""
+        desk.publish({"id": name, **position(3, 3)})
+        eventually(lambda: ("new", name) in desk.told("export"))
+        time.sleep(0.5)
+        return metric(cluster.worker, "homegrove_match_delay_seconds_count")
 
     desk.send(cluster.topics.watches, None, key=b"costly")
-    desk.send(cluster.topics.watches, None, key=b"usual")
-    sizes = [send_export() for _ in range(16)]
-    assert sizes[-1] - sizes[4] < 3 * 500 * 9000
+    desk.save({"export": {"needs": ["zoo"], "within": {"near": position(3, 3), "radius_m": 9}}})
+    export = [{"id": f"e{number}", **position(9, 9)} for number in range(200)]
+    desk.publish(*export)
+    before = steps_told_after("first")
+    for _ in range(3):
+        assert set(desk.publish(*export)) == {"ok"}
+    assert steps_told_after("last") == before + 1

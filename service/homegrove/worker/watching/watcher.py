@@ -174,7 +174,7 @@ class Watcher:
                 matches += matches_of(notices, cause, mark, cause.offset + 1)
             if not await self._write(shards, matches):
                 return
-            for _, (step, _) in done:
+            for _, (step, _) in done if self._lane is Bookmark else ():
                 self._metrics.match_delay.observe(max(0.0, time.time() - step.written_s))
         traffic = self._traffic.version_at(self._state_of(mark).traffic)
         shards.move(group, listings=reached, traffic=traffic, watches=seen)
