@@ -11,7 +11,7 @@ from homegrove.search import Engine
 from homegrove.search.meter import Meter, NotQuickError
 from homegrove.search.needs.places import Finder
 from homegrove.search.replying import reply_to
-from homegrove.search.watching.costs import is_costly_to_try, refuse_too_costly
+from homegrove.search.watching.costs import looks_costly, proves_costly
 from tests.market import watch_of
 from tests.town import ask, position
 from tests.travel.timetables import town_with_timetable
@@ -102,16 +102,18 @@ def test_what_a_request_brought_is_let_go_when_it_is_answered(engine):
     ],
 )
 def test_which_watches_are_costly(search, is_costly):
-    assert is_costly_to_try(watch_of("w", search).search) == is_costly
+    assert looks_costly(watch_of("w", search).search) == is_costly
 
 
-def test_a_watch_that_takes_too_much_for_each_listing_is_refused(real_toronto):
-    engine, kinds = Engine(real_toronto), ("library", "school", "park", "childcare")
+def test_a_new_watch_is_judged_by_the_work_that_it_really_takes(real_toronto):
+    engine, kinds = Engine(real_toronto), ["library", "school", "park", "childcare"]
 
-    def check(**limit):
-        needs = [{"kind": kind, "chance": 0.1, **limit} for kind in kinds]
-        refuse_too_costly(watch_of("w", {"needs": needs, "confidence": 0.95}).search, engine.atlas)
+    def is_costly(*needs, **fields):
+        return proves_costly(watch_of("w", {"needs": needs, **fields}).search, engine.atlas)
 
-    check()
+    assert not is_costly(*kinds)
+    assert is_costly({"lat": 43.8, "lon": -79.17}, "library", "beach", "skate park")
+    unsure = [{"kind": kind, "chance": 0.1} for kind in kinds]
+    assert is_costly(*unsure, confidence=0.95)
     with pytest.raises(SearchError, match="500 units of work for each listing"):
-        check(max_min=200)
+        is_costly(*(need | {"max_min": 200} for need in unsure), confidence=0.95)

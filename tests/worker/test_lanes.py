@@ -13,21 +13,24 @@ from tests.worker.watching import Desk, outcome
 pytestmark = pytest.mark.slow
 
 # The town's timetable is priced as a city's. While the file `hold` exists, work that is costly
-# in a city does not end: a search of the timetable for several needs, or one with `confidence`.
+# in a city does not end: a search of the timetable for several needs, or a watch with `confidence`.
+# The journals forget sooner.
 AS_IN_A_CITY = """
 import os, time
 from homegrove.search import prices
 from homegrove.search.journeys.trips import Trips
-from homegrove.search.scores.scouts import ConfidenceScout
+from homegrove.search.watching.lookout import Lookout
+from homegrove.worker.feeds.journal import Journal
+Journal.__init__ = lambda self, kept_s, init=Journal.__init__: init(self, kept_s / 20)
 prices.timetable_search = lambda live: 60.0
 def held(work, is_costly):
     def after_the_hold(self, *arguments):
-        while is_costly(self) and os.path.exists(os.environ["HOLD_FILE"]):
+        while is_costly(self, *arguments) and os.path.exists(os.environ["HOLD_FILE"]):
             time.sleep(0.02)
         return work(self, *arguments)
     return after_the_hold
-Trips._search = held(Trips._search, lambda trips: len(trips.groups) > 1)
-ConfidenceScout.shortlist = held(ConfidenceScout.shortlist, lambda scout: True)
+Trips._search = held(Trips._search, lambda trips, _: len(trips.groups) > 1)
+Lookout.result_for = held(Lookout.result_for, lambda _, watch, *__: watch.search.confidence)
 """
 
 
@@ -70,7 +73,7 @@ def test_a_flood_of_long_searches_is_refused_but_for_those_that_can_wait(cluster
     requests, replies = cluster.topics.requests, cluster.reader(cluster.topics.replies)
     cluster.hold.touch()
     for number in range(50):
-        late = {"id": f"long {number}", "deadline": time.time() + 100}
+        late = {"id": f"long {number}", "deadline": time.time() + 30}
         cluster.send(requests, commutes(24, 7, **late), partition=0)
     cluster.send(requests, commutes(24, 7, id="patient"), partition=0)
     cluster.send(requests, {"id": "heat", "kind": "heat", "needs": ["zoo"]}, partition=0)
@@ -79,6 +82,11 @@ def test_a_flood_of_long_searches_is_refused_but_for_those_that_can_wait(cluster
     for name in ("long 31", "patient", "heat"):
         assert replies.find(id=name)[1]["status"] == "ok"
     assert metric(cluster.worker, "homegrove_request_errors_total", code="busy") == 18
+
+
+def test_a_burst_of_slow_searches_that_take_little_time_is_not_refused(cluster, desk):
+    heat = {"id": "heat", "kind": "heat", "needs": ["zoo"], "deadline": time.time() + 60}
+    assert set(map(outcome, desk.send(cluster.topics.requests, *[heat] * 100))) == {"ok"}
 
 
 def test_a_costly_watch_is_told_behind_the_others(cluster, desk):
@@ -95,6 +103,22 @@ def test_a_costly_watch_is_told_behind_the_others(cluster, desk):
     eventually(lambda: desk.told("costly") == [("new", "a"), ("new", "b")])
 
 
+def test_a_watch_that_is_saved_while_its_lane_is_busy_is_told_all_the_same(cluster, desk):
+    costly, watches = {"needs": ["school"], "confidence": 0.7}, cluster.topics.watches
+    desk.send(watches, None, key=b"costly")
+    desk.send(watches, {"id": "first", "search": costly}, partition=0)
+    cluster.hold.touch()
+    desk.publish({"id": "holds", **position(1, 1)})
+    eventually(lambda: metric(cluster.worker, "homegrove_costly_watch_lag_seconds") > 0.5)
+    desk.send(watches, {"id": "first", "removed": True}, partition=0)
+    desk.send(watches, {"id": "second", "search": costly}, partition=1)
+    desk.publish({"id": "meanwhile", **position(1, 1)})
+    time.sleep(3)  # The journals are trimmed.
+    cluster.hold.unlink()
+    eventually(lambda: desk.told("second") == [("new", "meanwhile")])
+    desk.send(watches, {"id": "second", "removed": True}, partition=1)
+
+
 def test_an_export_that_is_sent_again_adds_nothing_to_the_journal(cluster, desk):
     def steps_told_after(name):
         """Each step of the journal is timed as it is told."""
@@ -103,7 +127,6 @@ def test_an_export_that_is_sent_again_adds_nothing_to_the_journal(cluster, desk)
         time.sleep(0.5)
         return metric(cluster.worker, "homegrove_match_delay_seconds_count")
 
-    desk.send(cluster.topics.watches, None, key=b"costly")
     desk.save({"export": {"needs": ["zoo"], "within": {"near": position(3, 3), "radius_m": 9}}})
     export = [{"id": f"e{number}", **position(9, 9)} for number in range(200)]
     desk.publish(*export)

@@ -94,6 +94,8 @@ def test_in_an_old_backlog_a_home_that_is_listed_after_its_tombstone_is_back(des
     for name, backlog in backlogs.items():
         assert outcomes(desk, name, *backlog) == ["applied"] * len(backlog)
     assert outcomes(desk, "same", first) == ["repeat"]
+    removal = hours(1) | {"removed": True}
+    assert outcomes(desk, "tie after all", first, None, first, removal) == ["applied"] * 4
     eventually(lambda: rents(desk, "backlog") == {"later": 2, "same": 1, "unknown": 1})
     desk.publish(*({"id": name, "removed": True} for name in backlogs))
 

@@ -79,6 +79,8 @@ def test_other_records_of_a_later_release_stay_whole(cluster):
     eventually(lambda: trouble(cluster.worker, "unreadable_record"))
     last = json.loads(records_of(cluster, topic, b"junction:1-1")[-1].value)
     assert last == richer | {"expired": True}
+    older = count | {"junction": "2-2"}
+    assert outcome(Desk(cluster).send(cluster.topics.traffic, older)[0]) == "unavailable"
     for key, value in others.items():
         assert json.loads(records_of(cluster, topic, key)[-1].value) == value
         cluster.send(topic, None, key=key)
@@ -102,6 +104,19 @@ def test_the_last_record_of_a_watch_holds_no_search_that_has_ended(cluster, endi
     assert b"my workplace" in first.value
     assert last.headers
     assert b"my workplace" not in last.value + b"".join(value for _, value in last.headers)
+
+
+@pytest.mark.slow
+def test_a_claim_that_comes_second_and_garbage_over_a_bookmark_are_written_over(cluster):
+    topic = cluster.topics.watches_state
+    Desk(cluster).save({"marked": {"needs": ["zoo"]}})
+    claim = json.loads(records_of(cluster, topic, b"city")[-1].value)
+    mark = cluster.reader(topic).find(type="bookmark")[0].key
+    cluster.send(topic, claim | {"claimed_at": "2999-01-01T00:00:00Z"}, key=b"city")
+    cluster.send(topic, b"garbage", key=mark).get(10)
+    assert json.loads(records_of(cluster, topic, b"city")[-1].value) == claim
+    assert records_of(cluster, topic, mark)[-1].value != b"garbage"
+    assert cluster.worker.process.poll() is None
 
 
 @pytest.mark.slow

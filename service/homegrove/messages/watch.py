@@ -55,6 +55,8 @@ class StoredWatch(Watch, frozen=True, kw_only=True, forbid_unknown_fields=False,
     """All its matches are in this partition, and none comes before this offset."""
     matches_topic_id: str = ""
     """Kafka's id of the topic that `first_match` is in."""
+    is_costly: bool = False
+    """Whether it took much work on the places that it was tried on when it was saved."""
     expired: bool = False
 
     @property

@@ -10,6 +10,7 @@ JOURNEY = 0.5
 """One result's way to one need, by bicycle or by transit."""
 _A_WORD = 0.08
 """Of an address, at worst: each word may be tried as a misspelt street."""
+_A_HOME_AND_NEED = 5e-5
 _A_VERTEX_OF_A_TREE = 9e-5
 _TREES_A_TIMETABLE_SEARCH = 5
 _A_CALL_OF_A_TIMETABLE = 5e-5
@@ -33,6 +34,11 @@ def addresses(request: Request) -> float:
     )
     texts = (p.address for p in places if isinstance(p, Listing | Need | Place) and p.lat is None)
     return _A_WORD * sum(len(WORD.findall(text.lower())) for text in texts)
+
+
+def sifting(homes: int, needs: int) -> float:
+    """The first look at each of some homes, which finds those that are worth solving for."""
+    return _A_HOME_AND_NEED * homes * needs
 
 
 def path_trees(count: int, vertices: int) -> float:

@@ -135,6 +135,8 @@ class Search:
 
     def _homes(self, reply: Reply) -> None:
         request, stock = self.request, self.stock()
+        if self.scoring.name != "trips":
+            self.needs.meter.count("solving", prices.sifting(len(stock.lat), len(request.needs)))
         homes, wanted = self.limits.passing(stock), request.limit or _DEFAULT_HOMES
         spacing = Spacing(homes, request.spacing_m)
         # The work is sized for one page whatever the offset, so all pages are of one ranking.

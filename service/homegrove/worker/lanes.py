@@ -1,4 +1,4 @@
-"""The lanes that requests wait in, so that a search waits only behind those of its own size.
+"""The lanes that requests wait in, so that no search waits behind a queue of larger ones.
 
 A request starts in the quick lane, unless its form alone shows that it is large. When its meter
 shows more new work than the lane allows, it moves on to a later lane, and starts again.
@@ -6,8 +6,10 @@ Most work is counted before it is done, so little is lost. The answer is the sam
 """
 
 import math
+import time
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 
 import msgspec
@@ -16,6 +18,7 @@ from homegrove.messages.decode import decode_request, salvage_id
 from homegrove.messages.loose import UNREADABLE
 from homegrove.messages.reply import Reply, SearchError
 from homegrove.messages.request import Need, Request
+from homegrove.messages.values import Moment
 from homegrove.search import prices
 from homegrove.worker.consuming.inbox import Inbox, Lane
 from homegrove.worker.consuming.progress import Message
@@ -26,9 +29,10 @@ from homegrove.worker.solvers import Solvers
 _BATCH = 256
 _SLOW_ALLOWANCE = 5
 """Times that of the quick lane. What takes more is long."""
-_MOST_WAITING = 32
-_MOST_WAITING_BYTES = 8 * 2**20
-"""In the slow lane, and again in the long one. More would fill the inbox, or a gateway's slots."""
+_ALWAYS_ROOM_FOR = 32
+_ALWAYS_ROOM_FOR_BYTES = 8 * 2**20
+"""In the slow lane, and again in the long one."""
+_WEIGHT_OF_THE_LATEST = 0.2
 _LONGEST_QUICK_BYTES = 16_000
 """Some hundred listings."""
 _LONGEST_SLOW_BYTES = 200_000
@@ -49,6 +53,8 @@ class RequestLanes:
             Lane(partial(self._solve, allowances), _BATCH)
             for allowances in (1, _SLOW_ALLOWANCE, math.inf)
         )
+        self._mean_s = {self._slow: 0.01, self._long: 1.0}
+        """How long their recent searches took."""
         self._refused = Lane(self._refuse, _BATCH)
         lanes = self._quick, self._slow, self._long, self._refused
         self.inbox = Inbox(topic, lanes, self._first_lane)
@@ -60,9 +66,11 @@ class RequestLanes:
         return self._unless_full(self._slow, message) if may_be_slow(raw) else self._quick
 
     def _unless_full(self, lane: Lane, message: Message) -> Lane:
-        """A request with no deadline is never refused: its sender is content to wait."""
-        is_full = len(lane.waiting) >= _MOST_WAITING or lane.waiting_bytes >= _MOST_WAITING_BYTES
-        return self._refused if is_full and _has_deadline(message.value or b"") else lane
+        """Refuse a request that would wait for most of its time, and hold a gateway's slot."""
+        if len(lane.waiting) < _ALWAYS_ROOM_FOR and lane.waiting_bytes < _ALWAYS_ROOM_FOR_BYTES:
+            return lane
+        wait_s = len(lane.waiting) * self._mean_s[lane]
+        return self._refused if wait_s > _seconds_left(message.value or b"") / 2 else lane
 
     async def _solve(self, allowances: float, messages: Sequence[Message]) -> int:
         """Answer as many as fit in one turn. Pass on those that take over so many allowances."""
@@ -80,15 +88,19 @@ class RequestLanes:
             else:
                 lane = self._slow if outcome.units <= _SLOW_ALLOWANCE * allowance else self._long
                 self.inbox.pass_on(message, partial(self._unless_full, lane))
+        if allowances > 1:
+            self._note_times(self._long if allowances == math.inf else self._slow, answered)
         await self._responder.send(answered)
         return len(outcomes)
 
+    def _note_times(self, lane: Lane, answered: list[tuple[Message, Answer]]) -> None:
+        for _, one in answered:
+            if not (one.reply.error and one.reply.error.code == "expired"):
+                self._mean_s[lane] += _WEIGHT_OF_THE_LATEST * (one.seconds - self._mean_s[lane])
+
     async def _refuse(self, messages: Sequence[Message]) -> int:
-        problem = (
-            f"This search is a slow one, and {_MOST_WAITING} such, or"
-            f" {_MOST_WAITING_BYTES >> 20} MiB of them, are waiting already. Try again in a moment."
-        )
-        busy = SearchError("busy", problem)
+        problem = "So many slow searches wait that this one would hardly meet its deadline."
+        busy = SearchError("busy", f"{problem} Try again in a moment.")
         replies = (Reply.failed(salvage_id(one.value or b""), busy) for one in messages)
         answers = (Answer(None, reply, 0.0) for reply in replies)
         await self._responder.send(list(zip(messages, answers, strict=True)))
@@ -96,13 +108,17 @@ class RequestLanes:
 
 
 class _Dated(msgspec.Struct):
-    deadline: object = None
+    deadline: Moment | float | None = None
 
 
-def _has_deadline(raw: bytes) -> bool:
+def _seconds_left(raw: bytes) -> float:
+    """A request with no deadline can wait for ever."""
     with suppress(*UNREADABLE):
-        return msgspec.json.decode(raw, type=_Dated).deadline is not None
-    return False
+        deadline = msgspec.json.decode(raw, type=_Dated).deadline
+        if deadline is not None:
+            at_s = deadline.timestamp() if isinstance(deadline, datetime) else deadline
+            return at_s - time.time()
+    return math.inf
 
 
 def may_be_long(raw: bytes) -> bool:
@@ -126,8 +142,6 @@ def may_be_slow(raw: bytes) -> bool:
         return False
     is_slow_kind = request.kind == "heat" or request.confidence or _has_areas_under_limits(request)
     if is_slow_kind or request.offset > _MOST_QUICK_OFFSET:
-        return True
-    if request.source == "listings" and request.rank_by != "trips":
         return True
     is_capped = request.algorithm == "auto" and request.budget is None
     if request.kind == "area" and (is_capped or request.algorithm in _QUICK_FOR_AREAS):

@@ -25,7 +25,6 @@ from homegrove.worker.lanes import RequestLanes
 from homegrove.worker.metrics import WorkerMetrics, WorkerReadings
 from homegrove.worker.responder import Responder
 from homegrove.worker.solvers import Solvers
-from homegrove.worker.watching.post import State
 from homegrove.worker.watching.shards import LANES
 from homegrove.worker.watching.trimming import keep_trimming
 from homegrove.worker.watching.watcher import Watcher, watch_gauges
@@ -111,9 +110,7 @@ class _Worker:
         if has_listings := self._broker.can_use(*settings.connection.topics.of_listings):
             await feeds.catch_up_with_listings()
         server.spawn("the dead letters' upkeep", self._dead_letters.keep_retrying())
-        server.spawn(
-            "the journals' upkeep", keep_trimming(feeds, self._watchers_states, server.troubles)
-        )
+        server.spawn("the journals' upkeep", keep_trimming(feeds, self._watchers, server.troubles))
 
         server.stalls["the solver"] = self._solver_is_stuck
         server.on_exit(lambda: asyncio.gather(*(app.stop() for app in self._apps)))
@@ -190,9 +187,6 @@ class _Worker:
             ]
             self._server.troubles.note("stalled", stalled)
             self._server.troubles.note("unreadable_record", self._feeds.unreadable())
-
-    def _watchers_states(self) -> list[State]:
-        return [state for watcher in self._watchers if (state := watcher.state())]
 
     def _gauges(self) -> list[tuple[str, str, float]]:
         return self._feeds.gauges() + watch_gauges(*(one.readings() for one in self._watchers))

@@ -21,6 +21,8 @@ from homegrove.worker.solver import News, Solver
 _SLOW_SHARE_OF_CACHE = 0.25
 _WATCHES_SHARE_OF_CACHE = 0.5
 """On top of the cache of the other two."""
+_TRIALS_MB = 8
+"""For the commutes of new watches, which the slow engine tries only once."""
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
@@ -121,7 +123,7 @@ class Solvers:
         whole_mb = self._whole_cache_mb(constants)
         slow_mb = int(whole_mb * _SLOW_SHARE_OF_CACHE)
         return [
-            Engine(constants, cache_mb=cache_mb, max_budget=self._max_budget)
+            Engine(constants, cache_mb=cache_mb, max_budget=self._max_budget, commute_mb=_TRIALS_MB)
             for cache_mb in (whole_mb - slow_mb, slow_mb)
         ]
 

@@ -43,6 +43,7 @@ TAKING_GROUPS = {
         (NUMBERS, [bytearray(b"12")], "b'12'"),
         (nx.path_graph([1, 2, (1, 2)]), [(1, 2), [1]], "write [(1, 2)]"),
         (MATRIX, [np.array([False, False, True]), [0]], "not a mask"),
+        (MATRIX, [[False, False, True], [0]], "not a mask"),
     ],
 )
 def test_what_is_no_list_of_vertices_is_not_taken_apart(call, graph, groups, cause):

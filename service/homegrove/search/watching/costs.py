@@ -14,7 +14,9 @@ from homegrove.search.meter import Meter
 from homegrove.search.watching.trial import Trial
 
 MOST_WORK_A_LISTING = 500.0
-_SAMPLES = 3
+_MOST_CHEAP_WORK = 4.0
+_SAMPLES = (0.1, 0.5, 0.9)
+"""How far along the city, from west to east, the places lie that a watch is tried on."""
 _MOST_CHEAP_RIDES = 3
 _MOST_CHEAP_WALKS = 6
 """The work of an exact tree trebles with each need."""
@@ -22,10 +24,10 @@ _WALKS_A_PLACE = 3
 """A fixed place may lie across the city, so it counts as so many needs."""
 
 
-def is_costly_to_try(search: Request) -> bool:
-    """Whether it may take tens of milliseconds on one listing, and not a few.
+def looks_costly(search: Request) -> bool:
+    """Whether its form alone shows that it may take tens of milliseconds on one listing.
 
-    This says which bookmark a watch follows, so it depends on nothing but the search.
+    This says which bookmark a stored watch follows, so it must not change between releases.
     """
     needs = [need if isinstance(need, Need) else Need(kind=need) for need in search.needs]
     walked = [need for need in needs if need.by == "walk"]
@@ -37,21 +39,36 @@ def is_costly_to_try(search: Request) -> bool:
     return search.rank_by == "tree" and is_large
 
 
-def refuse_too_costly(search: Request, atlas: Atlas) -> None:
-    """Try a costly search on a few places in the city; raise `SearchError` if it takes too much."""
-    if not is_costly_to_try(search):
-        return
-    anywhere = msgspec.structs.replace(search, filter={}, within=None, max_noise_db=None)
-    junctions, rows = atlas.junctions, atlas.junctions.everything.rows
-    sample = rows[np.linspace(0, len(rows) - 1, _SAMPLES + 2, dtype=int)[1:-1]].tolist()
-    homes = [Listing(row, junctions.lat.item(row), junctions.lon.item(row)) for row in sample]
-    stock = Listings(atlas.live, atlas.finder, homes)
-    for row in stock.everything.rows.tolist():
-        meter = Meter(MOST_WORK_A_LISTING)
-        # That the search finds nothing at one place is no reason to refuse it.
-        with suppress(HomegroveError):
-            Trial(anywhere, atlas, meter).result_for(stock, row)
-        if meter.total > MOST_WORK_A_LISTING:
-            problem = f"A watch may take {MOST_WORK_A_LISTING:g} units of work for each listing."
-            advice = "Ask for fewer needs, tighter limits or a lower `confidence`."
-            raise SearchError("over_budget", f"{problem} This one takes more. {advice}")
+def proves_costly(search: Request, atlas: Atlas) -> bool:
+    """Try a search on a few places in the city. Raises `SearchError` if it takes far too much.
+
+    Trips and rides are not tried: they take the same for any listing, which `looks_costly` knows.
+    """
+    walked = [need for need in search.needs if not isinstance(need, Need) or need.by == "walk"]
+    if search.rank_by == "trips" or not walked:
+        return False
+    anywhere = msgspec.structs.replace(
+        search, needs=walked, filter={}, within=None, max_noise_db=None
+    )
+    stock = Listings(atlas.live, atlas.finder, atlas.live.once(_samples, lambda: _samples(atlas)))
+    works = [_work(anywhere, atlas, stock, row) for row in stock.everything.rows.tolist()]
+    return max(works, default=0) > _MOST_CHEAP_WORK
+
+
+def _work(search: Request, atlas: Atlas, stock: Listings, row: int) -> float:
+    meter = Meter(MOST_WORK_A_LISTING)
+    # That the search finds nothing at one place is no reason to refuse it.
+    with suppress(HomegroveError):
+        Trial(search, atlas, meter).result_for(stock, row)
+    if meter.total > MOST_WORK_A_LISTING:
+        problem = f"A watch may take {MOST_WORK_A_LISTING:g} units of work for each listing."
+        advice = "Ask for fewer needs, tighter limits or a lower `confidence`."
+        raise SearchError("over_budget", f"{problem} This one takes more. {advice}")
+    return meter.total
+
+
+def _samples(atlas: Atlas) -> list[Listing]:
+    lat, lon, rows = atlas.junctions.lat, atlas.junctions.lon, atlas.junctions.everything.rows
+    eastward = rows[np.argsort(lon[rows], kind="stable")]
+    chosen = (eastward.item(int(share * len(rows))) for share in _SAMPLES)
+    return [Listing(row, lat.item(row), lon.item(row)) for row in chosen]

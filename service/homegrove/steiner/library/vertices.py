@@ -8,6 +8,7 @@ from homegrove.steiner.errors import InvalidProblemError
 from homegrove.steiner.graphs.kernel import Indices, indices
 
 Group = Iterable[Hashable]
+_FLAG_TYPES = ({bool}, {np.bool_})
 
 
 class Vertices:
@@ -55,7 +56,8 @@ class Vertices:
             raise InvalidProblemError(
                 f"Expected a list of vertices, not {group!r}. For one vertex, write [{group!r}]."
             )
-        if getattr(group, "dtype", None) == np.bool_:
+        is_flags = isinstance(group, list | tuple) and set(map(type, group)) in _FLAG_TYPES
+        if is_flags or getattr(group, "dtype", None) == np.bool_:
             raise InvalidProblemError("Expected a list of vertices, not a mask of true and false.")
         return group
 

@@ -137,6 +137,9 @@ class Intake(Generic[Entry]):
         for one in checked:
             if isinstance(one, CodedError):
                 verdicts.append(one)
+            elif one.key in self._follower.unreadable and not one.is_over:
+                problem = "What is stored under its id is of a later release than this worker."
+                verdicts.append(CodedError("unavailable", f"{problem} Upgrade it, and send again."))
             elif not (entry := self._as_news(one)):
                 verdicts.append(self._rules.why_lost(one, self._held(one.key) or one))
             else:

@@ -118,11 +118,13 @@ def _follow_on(listing: StoredListing, held: StoredListing) -> StoredListing:
             listing.stored_at >= held.updated_at and not _is_redelivered(listing, held)
         )
         return msgspec.structs.replace(listing, updated_at=held.updated_at) if is_later else held
+    if listing.removed and listing.sent_as.follows(held.sent_as) and _is_as_recent(listing, held):
+        return msgspec.structs.replace(listing, updated_at=held.updated_at)
     if not held.by_tombstone:
         return listing
     if not listing.sent_as.follows(held.sent_as):
         return listing if listing.updated_at > held.stored_at else held
-    if not listing.removed and _is_as_recent(listing, held):
+    if _is_as_recent(listing, held):
         # The very version that was removed may be listed again, and a removal wins a tie.
         return msgspec.structs.replace(listing, updated_at=held.updated_at + _TICK)
     return listing

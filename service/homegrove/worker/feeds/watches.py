@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import msgspec
 
@@ -18,7 +19,7 @@ from homegrove.messages.watch import (
 )
 from homegrove.search.engine import Engine
 from homegrove.search.errors import as_search_errors
-from homegrove.search.watching.costs import refuse_too_costly
+from homegrove.search.watching.costs import proves_costly
 from homegrove.search.watching.trial import Trial
 from homegrove.worker.consuming.progress import Message
 from homegrove.worker.feeds.feed import Feed
@@ -27,6 +28,11 @@ from homegrove.worker.solvers import Solvers
 from homegrove.worker.watching.matches import MatchWriter
 
 DEFAULT_MAX_WATCHES = 20_000
+
+
+class _Checked(NamedTuple):
+    watch: Watch
+    is_costly: bool = False
 
 
 def watch_rules(
@@ -48,10 +54,11 @@ def watch_rules(
             for one, message in zip(checked, messages, strict=False)
         ]
 
-    def stored(watch: Watch, message: Message, ends: list[RecordPlace]) -> StoredWatch:
+    def stored(one: _Checked, message: Message, ends: list[RecordPlace]) -> StoredWatch:
         saved_at = sent_at(message)
         return StoredWatch(
-            **msgspec.structs.asdict(watch),
+            **msgspec.structs.asdict(one.watch),
+            is_costly=one.is_costly,
             saved_at=saved_at,
             beginning=f"{message.partition}/{message.offset}/{message.timestamp}",
             sent_as=RecordPlace(message.partition, message.offset),
@@ -77,19 +84,19 @@ def watch_rules(
 
 def _checked(
     held: Callable[[str], WatchRecord | None], engine: Engine, message: Message
-) -> Watch | CodedError:
+) -> _Checked | CodedError:
     """Decode a watch and try its search. A renewal is not tried: today's listings could fail it."""
     try:
         if message.value is None:
-            return Watch(id=tombstone_id(message), removed=True)
+            return _Checked(Watch(id=tombstone_id(message), removed=True))
         watch = decode_watch(message.value)
         if watch.search and not _is_renewal(watch, held(watch_key(watch.id))):
             with as_search_errors():
                 Trial(watch.search, engine.atlas).check()
-                refuse_too_costly(watch.search, engine.atlas)
+                return _Checked(watch, proves_costly(watch.search, engine.atlas))
     except CodedError as error:
         return without_traceback(error)
-    return watch
+    return _Checked(watch)
 
 
 def _is_renewal(watch: Watch, held: WatchRecord | None) -> bool:
@@ -104,7 +111,7 @@ def _follow_on(watch: WatchRecord, held: WatchRecord) -> WatchRecord:
     if watch.sent_as.follows(held.sent_as):
         kept["saved_at"] = max(watch.saved_at, held.saved_at)
     if _is_renewal(watch, held):
-        names = "shard", "since", "beginning", "first_match", "matches_topic_id"
+        names = "shard", "since", "beginning", "first_match", "matches_topic_id", "is_costly"
         kept |= {name: getattr(held, name) for name in names}
     return msgspec.structs.replace(watch, **kept)
 

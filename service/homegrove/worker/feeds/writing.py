@@ -79,7 +79,7 @@ class StateRecords(Generic[Entry]):
         return msgspec.json.encode(kept | {"expired": True})
 
     def _public(self, entry: Entry | None) -> Entry | None:
-        if entry is None or not self._private:
+        if not (erased := {name: None for name in self._private if hasattr(entry, name)}):
             return entry
-        erased: Entry = msgspec.structs.replace(entry, **dict.fromkeys(self._private))  # type: ignore[type-var]
-        return erased
+        public: Entry = msgspec.structs.replace(entry, **erased)  # type: ignore[type-var]
+        return public

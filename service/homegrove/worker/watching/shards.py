@@ -13,7 +13,7 @@ from collections.abc import Iterable
 import msgspec
 
 from homegrove.messages.watch import Bookmark, CostlyBookmark, StoredWatch, Version, WatchRecord
-from homegrove.search.watching.costs import is_costly_to_try
+from homegrove.search.watching.costs import looks_costly
 from homegrove.search.watching.lookout import search_of
 from homegrove.stream.serving.publisher import Record
 from homegrove.stream.serving.state import Step
@@ -42,6 +42,8 @@ class Shards:
         self._saved_at = 0.0
         self.seen = Version("", 0)
         """A version of the watches' state after which `watches` has not changed."""
+        self.read_to = feeds.watches.journal.end
+        """The position in the watches' journal from which `update` goes on."""
 
     @property
     def is_current(self) -> bool:
@@ -53,6 +55,7 @@ class Shards:
         for feed in reversed(self._feeds.all):
             await feed.follower.catch_up()
         ledger, self.seen = self._feeds.watches.follower.ledger, self._feeds.watches.journal.version
+        self.read_to = self._feeds.watches.journal.end
         watches = [one for one in ledger if isinstance(one, StoredWatch) and self._is_ours(one)]
         marks = [one for one in ledger if isinstance(one, Bookmark) and self._is_ours(one)]
         self.watches = {one.key: one for one in watches if lane_of(one) is self._lane}
@@ -68,8 +71,8 @@ class Shards:
     async def update(self) -> bool:
         """Take in the watches that were saved or have ended; returns whether there were any."""
         journal, has_changed = self._feeds.watches.journal, False
-        if steps := journal.between(journal.position(self.seen), journal.end):
-            self.seen = journal.version
+        if steps := journal.between(self.read_to, journal.end):
+            self.seen, self.read_to = journal.version, journal.end
         for step in steps:
             has_changed |= self.watches.pop(step.key, None) is not None
             watch = step.after
@@ -131,24 +134,24 @@ class Shards:
         return state_record(self._feeds.watches.follower.topic, mark.key, msgspec.json.encode(mark))
 
     async def _mark_new_shards(self) -> None:
-        """A shard's first bookmark says which traffic its watches start under."""
-        listings, since = self._feeds.listings, defaultdict(list)
-        traffic = self._feeds.traffic.journal.version
+        """A shard's first bookmark names the states in which its watches were saved."""
+        listings, traffic = self._feeds.listings, self._feeds.traffic.journal
+        by_shard = defaultdict[int, list[StoredWatch]](list)
         # Another worker, which was further on, may have said where a watch starts.
         await listings.follower.catch_up()
         for watch in self.watches.values():
-            since[watch.shard].append(watch.since)
+            by_shard[watch.shard].append(watch)
         self.bookmarks = {
             shard: self.bookmarks.get(shard)
             or self._lane(
                 shard=shard,
                 city=self._city,
                 watches=self.seen,
-                listings=min(versions, key=listings.journal.position),
-                traffic=traffic,
+                listings=min((one.since for one in watches), key=listings.journal.position),
+                traffic=traffic.version_when(min(one.saved_at for one in watches).timestamp()),
                 leaves_costly=self._lane is Bookmark,
             )
-            for shard, versions in since.items()
+            for shard, watches in by_shard.items()
         }
         if self.bookmarks.keys() != self._saved.keys():
             await self.save()
@@ -166,7 +169,7 @@ def lane_of(watch: StoredWatch) -> Lane | None:
     """None for one that this release does not tell: it is over, or its search cannot be read."""
     if watch.is_over or not watch.is_readable:
         return None
-    return CostlyBookmark if is_costly_to_try(search_of(watch)) else Bookmark
+    return CostlyBookmark if watch.is_costly or looks_costly(search_of(watch)) else Bookmark
 
 
 def is_of_both_lanes(mark: Bookmark) -> bool:

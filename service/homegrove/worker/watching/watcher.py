@@ -66,9 +66,12 @@ class Watcher:
         self._review_from = 0
         """The listings' position when the watches last changed. No review comes before it."""
 
-    def state(self) -> State | None:
-        """Where its engine stands."""
-        return self._post.state if self._post else None
+    def positions(self) -> tuple[list[int], list[int], list[int]]:
+        """Where it stands in the journals of traffic, listings and watches, if anywhere."""
+        watches = [self._shards.read_to] if self._shards else []
+        if not self._post:
+            return [], [], watches
+        return [self._post.state.traffic], [self._post.state.listings], watches
 
     def readings(self) -> Readings:
         """For the worker's metrics."""
@@ -159,12 +162,13 @@ class Watcher:
         goal = max(told, min(journal.ahead_of(told, _STEPS_A_ROUND), newest))
         steps = journal.between(first, goal)
         causes = [journal.version_at(position) for position in range(first, goal)]
-        reached = journal.version_at(goal)
+        reached, held = journal.version_at(goal), self._feeds.watches.follower.ledger.get
 
         def hears(watch: StoredWatch, index: int) -> bool:
             is_untold = first + index >= told or watch.key in newcomers
             is_after_saving = first + index >= journal.position(watch.since)
-            return watch.shard in members and is_untold and is_after_saving
+            is_in_force = watch.goes_on_as(held(watch.key))
+            return watch.shard in members and is_untold and is_after_saving and is_in_force
 
         await post.move_to(self._state_of(mark))
         waiting = zip(steps, causes, strict=True)
