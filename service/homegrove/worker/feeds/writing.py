@@ -79,7 +79,8 @@ class StateRecords(Generic[Entry]):
         return msgspec.json.encode(kept | {"expired": True})
 
     def _public(self, entry: Entry | None) -> Entry | None:
-        if not (erased := {name: None for name in self._private if hasattr(entry, name)}):
+        erased = {name: None for name in self._private if hasattr(entry, name)}
+        if entry is None or not erased:
             return entry
         public: Entry = msgspec.structs.replace(entry, **erased)  # type: ignore[type-var]
         return public
