@@ -112,7 +112,9 @@ def test_a_new_watch_is_judged_by_the_work_that_it_really_takes(real_toronto):
         return proves_costly(watch_of("w", {"needs": needs, **fields}).search, engine.atlas)
 
     assert not is_costly(*kinds)
-    assert is_costly({"lat": 43.8, "lon": -79.17}, "library", "beach", "skate park")
+    assert is_costly(
+        {"lat": 43.8, "lon": -79.17}, {"kind": "library", "max_min": 1}, "beach", "skate park"
+    )
     unsure = [{"kind": kind, "chance": 0.1} for kind in kinds]
     assert is_costly(*unsure, confidence=0.95)
     with pytest.raises(SearchError, match="500 units of work for each listing"):

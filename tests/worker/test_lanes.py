@@ -53,6 +53,10 @@ def desk(cluster):
     cluster.hold.unlink(missing_ok=True)
 
 
+def refusals(cluster):
+    return metric(cluster.worker, "homegrove_request_errors_total", code="busy")
+
+
 def commutes(count, column, **fields):
     needs = [position(row / 2, column) | {"by": "transit"} for row in range(count)]
     return {"kind": "homes", "rank_by": "trips", "lambda": 1, "needs": needs, **fields}
@@ -81,12 +85,27 @@ def test_a_flood_of_long_searches_is_refused_but_for_those_that_can_wait(cluster
     cluster.hold.unlink()
     for name in ("long 31", "patient", "heat"):
         assert replies.find(id=name)[1]["status"] == "ok"
-    assert metric(cluster.worker, "homegrove_request_errors_total", code="busy") == 18
+    assert refusals(cluster) == 18
 
 
 def test_a_burst_of_slow_searches_that_take_little_time_is_not_refused(cluster, desk):
     heat = {"id": "heat", "kind": "heat", "needs": ["zoo"], "deadline": time.time() + 60}
     assert set(map(outcome, desk.send(cluster.topics.requests, *[heat] * 100))) == {"ok"}
+
+
+def test_a_lane_that_turns_out_slow_refuses_what_it_has_let_in(cluster, desk):
+    requests, before = cluster.topics.requests, refusals(cluster)
+    cluster.hold.touch()
+    cluster.send(requests, commutes(2, 9, id="holds"), partition=0)
+    time.sleep(0.5)
+    heat = {"kind": "heat", "needs": ["zoo"], "deadline": time.time() + 40}
+    for number in range(200):
+        cluster.send(requests, heat | {"id": f"heat {number}"}, partition=0)
+    desk.send(requests, {"id": "after them", "needs": ["zoo"]}, partition=0)
+    time.sleep(1)
+    assert refusals(cluster) == before
+    cluster.hold.unlink()
+    assert cluster.reader(cluster.topics.replies).find(id="heat 199")[1]["error"]["code"] == "busy"
 
 
 def test_a_costly_watch_is_told_behind_the_others(cluster, desk):

@@ -79,7 +79,7 @@ def test_other_records_of_a_later_release_stay_whole(cluster):
     eventually(lambda: trouble(cluster.worker, "unreadable_record"))
     last = json.loads(records_of(cluster, topic, b"junction:1-1")[-1].value)
     assert last == richer | {"expired": True}
-    older = count | {"junction": "2-2"}
+    older = count | {"junction": "2-2", "expires_at": soon}
     assert outcome(Desk(cluster).send(cluster.topics.traffic, older)[0]) == "unavailable"
     for key, value in others.items():
         assert json.loads(records_of(cluster, topic, key)[-1].value) == value

@@ -1,12 +1,16 @@
 import asyncio
 import json
 from datetime import UTC, datetime
+from types import SimpleNamespace
+
+from msgspec.structs import replace
 
 from homegrove.city import load_city
 from homegrove.messages.traffic import Observation
+from homegrove.worker.feeds.watches import _checked
 from homegrove.worker.lanes import may_be_long, may_be_slow
 from homegrove.worker.solvers import Solvers
-from tests.market import Market, stored
+from tests.market import Market, stored, watch_of
 from tests.town import ask, position
 
 
@@ -61,3 +65,10 @@ def test_a_request_that_is_long_by_its_form_alone_takes_no_turn_in_an_earlier_la
 
     requests = request(8), request(9), request(1, 500), request(1, 5000) + b" " * 30_000
     assert list(map(may_be_long, requests)) == [False, True, False, True]
+
+
+def test_a_watch_that_is_saved_again_keeps_its_lane_even_if_a_removal_comes_between(engine):
+    held = replace(watch_of("w", {"needs": ["zoo"]}), is_costly=True)
+    message = SimpleNamespace(value=b'{"id": "w", "search": {"needs": ["zoo"]}}')
+    assert _checked(lambda _key: held, engine, message).is_costly
+    assert not _checked(lambda _key: None, engine, message).is_costly

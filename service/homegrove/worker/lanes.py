@@ -33,6 +33,7 @@ _ALWAYS_ROOM_FOR = 32
 _ALWAYS_ROOM_FOR_BYTES = 8 * 2**20
 """In the slow lane, and again in the long one."""
 _WEIGHT_OF_THE_LATEST = 0.2
+_MUCH_SLOWER = 1.2
 _LONGEST_QUICK_BYTES = 16_000
 """Some hundred listings."""
 _LONGEST_SLOW_BYTES = 200_000
@@ -89,14 +90,20 @@ class RequestLanes:
                 lane = self._slow if outcome.units <= _SLOW_ALLOWANCE * allowance else self._long
                 self.inbox.pass_on(message, partial(self._unless_full, lane))
         if allowances > 1:
-            self._note_times(self._long if allowances == math.inf else self._slow, answered)
+            own = self._long if allowances == math.inf else self._slow
+            if self._has_slowed(own, [one for _, one in answered]):
+                for message, progress in own.hand_back(kept=len(outcomes)):
+                    self._unless_full(own, message).add(message, progress)
         await self._responder.send(answered)
         return len(outcomes)
 
-    def _note_times(self, lane: Lane, answered: list[tuple[Message, Answer]]) -> None:
-        for _, one in answered:
+    def _has_slowed(self, lane: Lane, answers: list[Answer]) -> bool:
+        """Take in a turn's times. True if those that wait were let in on too good a forecast."""
+        before_s = self._mean_s[lane]
+        for one in answers:
             if not (one.reply.error and one.reply.error.code == "expired"):
                 self._mean_s[lane] += _WEIGHT_OF_THE_LATEST * (one.seconds - self._mean_s[lane])
+        return self._mean_s[lane] > _MUCH_SLOWER * before_s
 
     async def _refuse(self, messages: Sequence[Message]) -> int:
         problem = "So many slow searches wait that this one would hardly meet its deadline."

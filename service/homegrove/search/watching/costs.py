@@ -47,12 +47,21 @@ def proves_costly(search: Request, atlas: Atlas) -> bool:
     walked = [need for need in search.needs if not isinstance(need, Need) or need.by == "walk"]
     if search.rank_by == "trips" or not walked:
         return False
+    if not search.confidence:
+        walked = list(map(_without_limit_on_kind, walked))
     anywhere = msgspec.structs.replace(
         search, needs=walked, filter={}, within=None, max_noise_db=None
     )
     stock = Listings(atlas.live, atlas.finder, atlas.live.once(_samples, lambda: _samples(atlas)))
     works = [_work(anywhere, atlas, stock, row) for row in stock.everything.rows.tolist()]
     return max(works, default=0) > _MOST_CHEAP_WORK
+
+
+def _without_limit_on_kind(need: str | list[str] | Need) -> str | list[str] | Need:
+    """Few places may pass that limit, and the work shows only at one that does."""
+    if isinstance(need, Need) and need.kind is not None:
+        return msgspec.structs.replace(need, max_min=None)
+    return need
 
 
 def _work(search: Request, atlas: Atlas, stock: Listings, row: int) -> float:

@@ -31,6 +31,12 @@ class Lane:
         self.waiting_bytes += len(message.value or b"")
         self.has_work.set()
 
+    def hand_back(self, kept: int) -> list[tuple[Message, Progress]]:
+        """Remove all but the first so many messages."""
+        last = [self.waiting.pop() for _ in range(len(self.waiting) - kept)]
+        self.waiting_bytes -= sum(len(message.value or b"") for message, _ in last)
+        return last[::-1]
+
     def take(self) -> tuple[Message, Progress]:
         """Remove the first message."""
         message, progress = self.waiting.popleft()

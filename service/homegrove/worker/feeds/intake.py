@@ -137,7 +137,7 @@ class Intake(Generic[Entry]):
         for one in checked:
             if isinstance(one, CodedError):
                 verdicts.append(one)
-            elif one.key in self._follower.unreadable and not one.is_over:
+            elif one.key in self._follower.unreadable and not _is_removal(one):
                 problem = "What is stored under its id is of a later release than this worker."
                 verdicts.append(CodedError("unavailable", f"{problem} Upgrade it, and send again."))
             elif not (entry := self._as_news(one)):
@@ -206,6 +206,10 @@ def tombstone_id(message: Message) -> str:
         problem = "A record with no value needs the id that it removes as its key."
         raise UpdateError("missing_id", problem)
     return name
+
+
+def _is_removal(entry: Entry) -> bool:
+    return entry.is_over and not entry.expired
 
 
 def _growth(held: Entry | None, entry: Entry) -> int:

@@ -90,13 +90,16 @@ def _checked(
         if message.value is None:
             return _Checked(Watch(id=tombstone_id(message), removed=True))
         watch = decode_watch(message.value)
-        if watch.search and not _is_renewal(watch, held(watch_key(watch.id))):
-            with as_search_errors():
-                Trial(watch.search, engine.atlas).check()
-                return _Checked(watch, proves_costly(watch.search, engine.atlas))
+        if not watch.search:
+            return _Checked(watch)
+        before = held(watch_key(watch.id))
+        if isinstance(before, StoredWatch) and _is_renewal(watch, before):
+            return _Checked(watch, before.is_costly)
+        with as_search_errors():
+            Trial(watch.search, engine.atlas).check()
+            return _Checked(watch, proves_costly(watch.search, engine.atlas))
     except CodedError as error:
         return without_traceback(error)
-    return _Checked(watch)
 
 
 def _is_renewal(watch: Watch, held: WatchRecord | None) -> bool:
