@@ -69,12 +69,13 @@ def test_what_a_worker_reads_and_writes_fits_its_channel(embedded, town_file, tm
         cluster.send(cluster.topics.listings, listing)
         for name, channel in document["channels"].items():
             if channel["address"]:
-                record, payload = cluster.reader(f"{prefix}.{name}").find()
-                title = next(iter(channel["messages"]))
-                message = document["components"]["messages"][title]
-                validate(document, Draft7Validator, message["payload"], payload)
-                described = message.get("headers", {}).get("properties", {})
-                assert dict(record.headers).keys() <= described.keys()
+                (reader := cluster.reader(f"{prefix}.{name}")).find()
+                messages = [document["components"]["messages"][one] for one in channel["messages"]]
+                any_of_them = {"oneOf": [message["payload"] for message in messages]}
+                described = messages[0].get("headers", {}).get("properties", {})
+                for record in reader.records:
+                    validate(document, Draft7Validator, any_of_them, json.loads(record.value))
+                    assert dict(record.headers).keys() <= described.keys()
 
 
 @pytest.mark.slow

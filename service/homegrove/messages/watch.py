@@ -136,7 +136,7 @@ class CostlyBookmark(Bookmark, frozen=True, kw_only=True, tag="costly-bookmark")
         return f"costly:{self.shard}"
 
 
-WatchRecord = StoredWatch | Bookmark | CostlyBookmark | CityClaim
+WatchRecord = CityClaim | StoredWatch | Bookmark | CostlyBookmark
 _RECORDS: msgspec.json.Decoder[WatchRecord] = msgspec.json.Decoder(WatchRecord)
 
 

@@ -56,7 +56,8 @@ class Vertices:
             raise InvalidProblemError(
                 f"Expected a list of vertices, not {group!r}. For one vertex, write [{group!r}]."
             )
-        is_flags = isinstance(group, list | tuple) and set(map(type, group)) in _FLAG_TYPES
+        listed = group if isinstance(group, list | tuple) else ()
+        is_flags = len(listed) > 1 and set(map(type, listed)) in _FLAG_TYPES
         if is_flags or getattr(group, "dtype", None) == np.bool_:
             raise InvalidProblemError("Expected a list of vertices, not a mask of true and false.")
         return group
