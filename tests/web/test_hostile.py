@@ -168,7 +168,8 @@ def test_a_sheet_is_read_no_further_once_its_caller_has_left(gateway):
 def test_slow_readers_of_much_traffic_cost_little(cluster, gateway):
     for junction in range(20_000):
         seen = {"junction": f"far-{junction}", "count": 7, "observed_at": "2026-01-01T00:00:00Z"}
-        sent = cluster.send(cluster.topics.traffic_state, seen, key=b"%d" % junction, partition=0)
+        key = b"junction:far-%d" % junction
+        sent = cluster.send(cluster.topics.traffic_state, seen, key=key, partition=0)
     sent.get(60)
 
     def first_event():
