@@ -153,3 +153,18 @@ def test_an_export_that_is_sent_again_adds_nothing_to_the_journal(cluster, desk)
     for _ in range(3):
         assert set(desk.publish(*export)) == {"ok"}
     assert steps_told_after("last") == before + 1
+
+
+def test_on_sigterm_the_worker_finishes_what_it_has_read(cluster, desk):
+    """It ends the worker, and so comes last."""
+    requests, replies = cluster.topics.requests, cluster.reader(cluster.topics.replies)
+    cluster.hold.touch()
+    for name in ("begun", "waiting"):
+        cluster.send(requests, commutes(2, 11, id=name), partition=0)
+    desk.send(requests, {"id": "after them", "needs": ["zoo"]}, partition=0)
+    cluster.worker.process.terminate()
+    time.sleep(1)
+    cluster.hold.unlink()
+    assert cluster.worker.process.wait(60) == 0
+    assert [replies.find(id=name)[1]["status"] for name in ("begun", "waiting")] == ["ok", "ok"]
+    assert "without a clean goodbye" not in cluster.worker.log.read_text()

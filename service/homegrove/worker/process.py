@@ -112,6 +112,9 @@ class _Worker:
         server.spawn("the dead letters' upkeep", self._dead_letters.keep_retrying())
         server.spawn("the journals' upkeep", keep_trimming(feeds, self._watchers, server.troubles))
 
+        # What starts first is ended last, so the agents still work while the inboxes drain.
+        for app in (self._requests, *(feed.app for feed in feeds.all)):
+            server.spawn(f"the agent of {app.inbox.topic}", app.inbox.work())
         server.stalls["the solver"] = self._solver_is_stuck
         server.on_exit(lambda: asyncio.gather(*(app.stop() for app in self._apps)))
         server.on_exit(
@@ -162,7 +165,6 @@ class _Worker:
         return any(s.busy_s > _STUCK_S + self._longest_search_s for s in self._solvers.both)
 
     async def _join(self, app: App) -> None:
-        self._server.spawn(f"the agent of {app.inbox.topic}", app.inbox.work())
         self._apps.append(app)
         await app.start()
         name = f"the consumer of {app.inbox.topic}"
