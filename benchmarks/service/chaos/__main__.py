@@ -84,10 +84,12 @@ class Run:
         outcomes = self._searching.result()
         failed = [outcome for outcome in outcomes if not outcome.is_answered]
         lost = [one for one in failed if not one.went_with_its_topic(self.operator.requests_remade)]
+        longest_s = max((end - start for start, end in self.operator.requests_remade), default=0)
         heading(f"{len(outcomes):,} searches over HTTP")
         self._expect_none("searches lost", len(lost))
         for status, times in Counter(outcome.status for outcome in lost).items():
             report(f"  with status {status}", f"{times}")
+        report("the longest that a deleted topic was unread", f"{longest_s:.0f} s")
         report("504, as their topic was deleted", f"{len(failed) - len(lost)}")
         for cause, times in sorted(self._caller.retries.items()):
             report(f"calls made again after {cause}", f"{times}")

@@ -11,8 +11,8 @@ from benchmarks.service.chaos.caller import GATEWAY_TIMEOUT_S, Caller
 from tests.town import KINDS
 
 _SEARCHES_A_SECOND = 5
-_UNREAD_FOR_S = 20
-"""How long a request may wait in its topic, as when its worker was killed."""
+_SLACK_S = 2
+"""The requests through Kafka, which show what was unread, are sent a few times a second."""
 
 
 class Outcome(NamedTuple):
@@ -24,7 +24,7 @@ class Outcome(NamedTuple):
 
     def went_with_its_topic(self, remade: list[tuple[float, float]]) -> bool:
         return self.status == 504 and any(
-            begun - _UNREAD_FOR_S <= self.sent_s <= ended for begun, ended in remade
+            begun - _SLACK_S <= self.sent_s <= ended for begun, ended in remade
         )
 
 

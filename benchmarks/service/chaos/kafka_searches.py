@@ -24,6 +24,8 @@ class Sender:
         self._cluster, self._rng = cluster, rng
         self.pause = threading.Lock()
         self.in_this_topic: dict[int, tuple[int, int]] = {}
+        self.sent_s: dict[int, float] = {}
+        """By `time.monotonic`, of each request's last try."""
         self._producer = self._connect()
 
     def _connect(self) -> KafkaProducer:
@@ -48,6 +50,7 @@ class Sender:
         self._producer.send(topics.traffic, json.dumps(update).encode())
         self._producer.send(topics.requests, b"{broken")
         for _ in range(10):
+            self.sent_s |= dict.fromkeys(numbers, time.monotonic())
             sent = {n: self._producer.send(topics.requests, self._request(n)) for n in numbers}
             for number, delivery in sent.items():
                 try:

@@ -46,7 +46,7 @@ class Operator:
         self.gateways = [self._start_gateway(), self._start_gateway()]
         self.deleted_unread: set[int] = set()
         self.requests_remade: list[tuple[float, float]] = []
-        """From when to when, by `time.monotonic`."""
+        """From the oldest request that was unread until the new topic, by `time.monotonic`."""
 
     def _start_gateway(self) -> Child:
         env = {"HOMEGROVE_TRAFFIC_TOKEN": TOKEN}
@@ -90,12 +90,14 @@ class Operator:
             committed = {tp.partition: at.offset for tp, at in offsets.items()}
             begun = time.monotonic()
             self._cluster.remake(topic)
-            self.requests_remade.append((begun, time.monotonic()))
-            self.deleted_unread |= {
+            unread = {
                 number
                 for number, (partition, offset) in sender.in_this_topic.items()
                 if offset >= committed.get(partition, 0)
             }
+            self.deleted_unread |= unread
+            oldest_s = min(map(sender.sent_s.__getitem__, unread), default=begun)
+            self.requests_remade.append((oldest_s, time.monotonic()))
             sender.in_this_topic.clear()
             sender.reconnect()
 
